@@ -1,0 +1,3 @@
+//! Faults of type, rate, size and bounds: `E05xx` to `E08xx`.
+
+super::codes! {}

@@ -1,0 +1,29 @@
+//! Every diagnostic's code and page, by the stage that reports it.
+
+pub mod checking;
+pub mod generating;
+pub mod reading;
+
+use crate::Code;
+
+/// Every entry, in the order of the stages.
+pub fn all() -> impl Iterator<Item = &'static Code> {
+    [reading::ALL, checking::ALL, generating::ALL].into_iter().flatten().copied()
+}
+
+/// Declares entries, and `ALL`, which lists them. An entry's doc comment is its page.
+macro_rules! codes {
+    ($($(#[doc = $line:literal])+ $name:ident = $id:literal, $kind:ident, $title:literal;)*) => {
+        $(
+            #[doc = $title]
+            pub static $name: $crate::Code = $crate::Code {
+                id: $id,
+                kind: $crate::Kind::$kind,
+                title: $title,
+                page: concat!($($line, "\n"),+),
+            };
+        )*
+        pub(super) static ALL: &[&$crate::Code] = &[$(&$name),*];
+    };
+}
+use codes;

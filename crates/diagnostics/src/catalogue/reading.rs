@@ -1,0 +1,3 @@
+//! Faults found while parsing and evaluating: `E01xx` to `E04xx`.
+
+super::codes! {}

@@ -1,0 +1,1 @@
+//! Compiles the loop IR to machine code, and runs it.

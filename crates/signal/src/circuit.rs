@@ -1,0 +1,178 @@
+//! The signal graph that runs: every node has one type and one rate, and conversions are explicit.
+//!
+//! Invariants:
+//! - Operands precede their users, except the operand of [`Op::Feedback`].
+//! - Every node is reachable from an output or a meter.
+//! - The operands of `Unary` and `Binary` have the sort that the operator asks for. Selectors, delay
+//!   amounts and indices are integers. Amounts, indices and table cells are not vectors.
+//! - The operands of `Unary`, `Binary` and `Select` have the node's own shape.
+//! - Operands have the node's rate, except those of `Upsample`, `Downsample`, `Vectorize` and `Serialize`.
+//! - Real constants are rounded to the circuit's precision.
+//!
+//! Tick `k` of a node of rate `r` happens `k / r` host frames after the start. Before the start, every
+//! signal is zero.
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use hemiola_diagnostics::Span;
+use smallvec::{SmallVec, smallvec};
+
+use crate::{BinaryOp, HostValue, Precision, Samples, Scalar, UnaryOp, Value, Widget, WidgetId};
+
+/// A [`Node`] of a circuit.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NodeId(u32);
+entity_impl!(NodeId, "n");
+
+/// A [`Table`] of a circuit.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TableId(u32);
+entity_impl!(TableId, "table");
+
+/// Ticks in one host frame.
+pub type Rate = num_rational::Ratio<u64>;
+
+/// What a node carries at each tick.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Type {
+    /// The sort of its numbers.
+    pub scalar: Scalar,
+    /// The sizes of nested vectors, outermost first; empty for a plain number.
+    pub shape: SmallVec<[u32; 2]>,
+}
+
+impl Type {
+    /// How many numbers a value holds.
+    pub fn width(&self) -> u32 {
+        self.shape.iter().product()
+    }
+}
+
+/// What a node computes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "each variant's comment names its fields")]
+pub enum Op {
+    /// A number.
+    Constant(Value),
+    /// An audio input.
+    Input(u32),
+    /// A control's value, within its [limits](Widget::limits) as rounded to the precision.
+    Control(WidgetId),
+    /// The frames in the current block: an integer, at least 1.
+    BlockSize,
+    /// A real that the host supplies for each block.
+    Host(HostValue),
+    /// The time of this tick since the current block began, in host frames: a real.
+    Elapsed,
+    /// An integer drawn when the instance is made, to seed random numbers.
+    Seed,
+    /// A function of one node, element by element.
+    Unary(UnaryOp, NodeId),
+    /// A function of two nodes, element by element.
+    Binary(BinaryOp, NodeId, NodeId),
+    /// `zero` where `selector` is 0, else `other`, element by element.
+    Select { selector: NodeId, zero: NodeId, other: NodeId },
+    /// `signal`, `amount` ticks ago. A negative amount counts as 0.
+    Delay { signal: NodeId, amount: NodeId },
+    /// The operand, one tick ago. It may come later in the circuit.
+    Feedback(NodeId),
+    /// Stores `value` in `table` at `index`, clamped. A table has at most one, and only its reads name it.
+    WriteTable { table: TableId, index: NodeId, value: NodeId },
+    /// The cell of `table` at `index`, clamped, after this tick's `write` if the table has one.
+    ReadTable { table: TableId, index: NodeId, write: Option<NodeId> },
+    /// Each tick of `signal`, `factor` times.
+    Upsample { signal: NodeId, factor: u32 },
+    /// One tick of `signal` in `factor`, from the first.
+    Downsample { signal: NodeId, factor: u32 },
+    /// The last `size` ticks of `signal`, oldest first, once in `size` ticks.
+    Vectorize { signal: NodeId, size: u32 },
+    /// The outermost elements of each vector, in order.
+    Serialize(NodeId),
+    /// Each number of the operand, repeated to fill the node's shape, which starts with the operand's.
+    Broadcast(NodeId),
+    /// Two vectors, end to end.
+    Concat(NodeId, NodeId),
+    /// The outermost element of `vector` at `index`.
+    Element { vector: NodeId, index: NodeId },
+}
+
+impl Op {
+    /// The nodes that it reads, that of a [`Feedback`](Self::Feedback) included.
+    pub fn operands(self) -> SmallVec<[NodeId; 3]> {
+        match self {
+            Self::Constant(_)
+            | Self::Input(_)
+            | Self::Control(_)
+            | Self::BlockSize
+            | Self::Host(_)
+            | Self::Elapsed
+            | Self::Seed => smallvec![],
+            Self::Unary(_, a)
+            | Self::Feedback(a)
+            | Self::ReadTable { index: a, write: None, .. }
+            | Self::Upsample { signal: a, .. }
+            | Self::Downsample { signal: a, .. }
+            | Self::Vectorize { signal: a, .. }
+            | Self::Serialize(a)
+            | Self::Broadcast(a) => smallvec![a],
+            Self::Binary(_, a, b)
+            | Self::Delay { signal: a, amount: b }
+            | Self::WriteTable { index: a, value: b, .. }
+            | Self::ReadTable { index: a, write: Some(b), .. }
+            | Self::Concat(a, b)
+            | Self::Element { vector: a, index: b } => smallvec![a, b],
+            Self::Select { selector, zero, other } => smallvec![selector, zero, other],
+        }
+    }
+}
+
+/// One signal.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Node {
+    /// What it computes.
+    pub op: Op,
+    /// What it carries.
+    pub ty: Type,
+    /// How often it ticks.
+    pub rate: Rate,
+    /// The place in the user's file to blame.
+    pub span: Span,
+}
+
+/// What a table holds at the start.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Contents {
+    /// The samples, repeated or cut to the table's size.
+    Samples(Samples),
+    /// The first ticks of a circuit with no inputs, widgets or host values, and one output, of rate 1.
+    Generated(Box<Circuit>),
+}
+
+/// An array that is read, and perhaps written, by index.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table {
+    /// The sort of its cells, which is also that of its contents.
+    pub scalar: Scalar,
+    /// The number of cells, at least 1.
+    pub size: u32,
+    /// What it holds at the start.
+    pub contents: Contents,
+}
+
+/// A program, ready to interpret or to schedule.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Circuit {
+    /// The width of its reals.
+    pub precision: Precision,
+    /// Its signals.
+    pub nodes: PrimaryMap<NodeId, Node>,
+    /// Its tables.
+    pub tables: PrimaryMap<TableId, Table>,
+    /// The controls and meters that it uses.
+    pub widgets: PrimaryMap<WidgetId, Widget>,
+    /// The rate of each audio input, used or not.
+    pub inputs: Vec<Rate>,
+    /// The audio outputs: plain reals, except that a table's generator has the table's sort.
+    pub outputs: Vec<NodeId>,
+    /// The plain real that each meter shows.
+    pub meters: Vec<(WidgetId, NodeId)>,
+}

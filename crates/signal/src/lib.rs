@@ -1,0 +1,16 @@
+//! Signals as graphs.
+//!
+//! The evaluator builds a [`Graph`], in which types and rates are still open. Checking settles them
+//! and gives a [`Circuit`], which is what runs.
+
+pub mod circuit;
+pub mod graph;
+mod operators;
+mod value;
+mod widget;
+
+pub use circuit::Circuit;
+pub use graph::Graph;
+pub use operators::{BinaryOp, UnaryOp};
+pub use value::{HostValue, Precision, Samples, Scalar, Value};
+pub use widget::{Group, GroupKind, Widget, WidgetId, WidgetKind};
