@@ -1,9 +1,10 @@
 //! What checking establishes about a circuit. Only this crate can make these types.
 
 use cranelift_entity::SecondaryMap;
+use hemiola_diagnostics::Span;
 use hemiola_signal::Circuit;
-use hemiola_signal::circuit::{NodeId, TableId};
-use std::collections::HashMap;
+use hemiola_signal::circuit::{NodeId, Rate, TableId};
+use rustc_hash::FxHashMap;
 
 /// The values that a node can take: those in `low..=high`, and perhaps NaN.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -19,7 +20,7 @@ pub struct Range {
 /// Evidence that an index or a delay amount stays within its [`Access`], as long as
 /// [pinned](Checked::is_pinned) nodes are computed as written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Proof(());
+pub struct Proof(pub(crate) ());
 
 /// The bounds of a `Delay`'s amount, or of the index of a `ReadTable`, `WriteTable` or `Element`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,14 +33,44 @@ pub struct Access {
     pub proof: Option<Proof>,
 }
 
+/// An access that has no proof, as the user is told of it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Clamp {
+    /// Where it is.
+    pub span: Span,
+    /// What is clamped, in a few words, such as `delay time`.
+    pub what: &'static str,
+    /// The values that it might take if it were not clamped.
+    pub found: Range,
+    /// What it is clamped to.
+    pub access: Access,
+}
+
+/// The rates of a program, in ticks a host frame.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Rates {
+    /// The rate of each input.
+    pub inputs: Vec<Rate>,
+    /// The rate of each output.
+    pub outputs: Vec<Rate>,
+    /// Every rate at which some signal runs, slowest first.
+    pub inside: Vec<Rate>,
+    /// Δ: for each input, the least whole rate that gives a whole rate to every signal tied to it.
+    /// `None` if one of them does not fit.
+    pub delta: Option<Vec<u64>>,
+}
+
 /// A circuit, with its ranges and proofs.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Checked {
-    circuit: Circuit,
-    ranges: SecondaryMap<NodeId, Range>,
-    pinned: SecondaryMap<NodeId, bool>,
-    accesses: HashMap<NodeId, Access>,
-    generators: HashMap<TableId, Checked>,
+    pub(crate) circuit: Circuit,
+    pub(crate) ranges: SecondaryMap<NodeId, Range>,
+    pub(crate) pinned: SecondaryMap<NodeId, bool>,
+    pub(crate) accesses: FxHashMap<NodeId, Access>,
+    pub(crate) generators: FxHashMap<TableId, Checked>,
+    pub(crate) clamps: Vec<Clamp>,
+    pub(crate) rates: Rates,
+    pub(crate) latency: f64,
 }
 
 impl Checked {
@@ -49,12 +80,15 @@ impl Checked {
     }
 
     /// The values that a node can take, if it and all that it depends on are computed as written.
+    /// For a pinned node, it is enough that the pinned nodes are.
     pub fn range(&self, node: NodeId) -> Range {
         self.ranges[node]
     }
 
     /// Whether a proof rests on this node's range. Such a node must not be reassociated or fused, and
-    /// state that is put into it from outside must lie in its range. All that it reads is pinned too.
+    /// state that is put into it from outside must lie in its range. All that it reads is pinned too,
+    /// except operands whose range is every value of their sort: those may be computed in any way, as
+    /// long as all their users see the same value.
     pub fn is_pinned(&self, node: NodeId) -> bool {
         self.pinned[node]
     }
@@ -67,5 +101,26 @@ impl Checked {
     /// The checked circuit that fills a table whose contents are generated.
     pub fn generator(&self, table: TableId) -> Option<&Checked> {
         self.generators.get(&table)
+    }
+
+    /// How many accesses have a proof, those that fill tables included.
+    pub fn proved(&self) -> usize {
+        let own = self.accesses.values().filter(|access| access.proof.is_some()).count();
+        own + self.generators.values().map(Self::proved).sum::<usize>()
+    }
+
+    /// The accesses that have none, those that fill tables included.
+    pub fn clamps(&self) -> &[Clamp] {
+        &self.clamps
+    }
+
+    /// The rates of the inputs, of the outputs and in between.
+    pub fn rates(&self) -> &Rates {
+        &self.rates
+    }
+
+    /// The most latency that is declared along any path to an output, in host frames.
+    pub fn latency(&self) -> f64 {
+        self.latency
     }
 }

@@ -152,8 +152,12 @@ impl BinaryOp {
     }
 
     /// The result in double precision.
+    ///
+    /// As in Faust, a power of integers wraps, and is real if the exponent is negative. Where the exponent
+    /// varies, the power is an integer signal, and that real is truncated.
     pub fn apply(self, left: Value, right: Value) -> Value {
-        if self.operands(left.scalar(), right.scalar()) == Scalar::Real {
+        let is_reciprocal = self == Self::Pow && right.real() < 0.0;
+        if is_reciprocal || self.operands(left.scalar(), right.scalar()) == Scalar::Real {
             return Value::Real(self.on_reals(left.real(), right.real()))
                 .to(self.result(Scalar::Real, Scalar::Real));
         }
@@ -163,6 +167,7 @@ impl BinaryOp {
             Self::Sub => a.wrapping_sub(b),
             Self::Mul => a.wrapping_mul(b),
             Self::Rem => a.checked_rem(b).unwrap_or(0),
+            Self::Pow => a.wrapping_pow(b as u32),
             Self::And => a & b,
             Self::Or => a | b,
             Self::Xor => a ^ b,
