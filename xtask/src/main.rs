@@ -1,0 +1,105 @@
+//! The project's chores. It has no dependencies, so that it builds before anything is installed.
+
+mod command;
+mod python;
+mod system;
+
+use std::env;
+use std::process::ExitCode;
+
+use command::{Outcome, cargo, hemiola, root, run, succeeds};
+
+const USAGE: &str = "\
+Usage: cargo xtask <TASK>
+
+  demo [FILE]          Set up, build, and play an example, or render it if there is no audio device
+  test [ARGS]          Set up and run every test; ARGS go to `cargo test`
+  lint                 Set up and run rustfmt, clippy, ruff and mypy
+  setup                Install the missing system packages
+  conformance [ARGS]   Compare the sound of Faust's examples and libraries with Faust's own
+  bench [ARGS]         Race Faust's LLVM JIT, then time reloads; ARGS go to the race";
+
+const DEMO: &str = "assets/examples/three-against-two.dsp";
+
+fn main() -> ExitCode {
+    let words: Vec<String> = env::args().skip(1).collect();
+    let (task, rest) = words.split_first().map_or(("", &[][..]), |(task, rest)| (task.as_str(), rest));
+    let chore: fn(&[String]) -> Outcome = match task {
+        "demo" => demo,
+        "test" => test,
+        "lint" => |_| lint(),
+        "setup" => |_| Ok(()),
+        "conformance" => conformance,
+        "bench" => bench,
+        _ => {
+            eprintln!("{USAGE}");
+            return ExitCode::from(if matches!(task, "help" | "--help" | "-h") { 0 } else { 2 });
+        }
+    };
+    let needs = if task == "demo" { system::BUILDING } else { system::EVERYTHING };
+    match system::install(needs).and_then(|()| chore(rest)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(message) => {
+            eprintln!("error: {message}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn build_release() -> Outcome {
+    run(cargo().args(["build", "--release", "--package", "hemiola-cli"]))
+}
+
+fn demo(words: &[String]) -> Outcome {
+    let program = match words.first() {
+        Some(path) => std::path::absolute(path).map_err(|error| format!("{path}: {error}"))?,
+        None => DEMO.into(),
+    };
+    build_release()?;
+    if succeeds(hemiola("release").args(["devices", "--probe"])) {
+        return run(hemiola("release").arg("run").arg(program));
+    }
+    let sound = command::target().join("demo.wav");
+    run(hemiola("release").arg("render").arg(program).args(["--seconds", "20", "-o"]).arg(&sound))?;
+    println!("There is no audio device, so the sound is in {}", sound.display());
+    Ok(())
+}
+
+fn test(words: &[String]) -> Outcome {
+    // Building the tests builds the binary too, with the same features.
+    run(cargo().args(["test", "--workspace", "--no-run"]))?;
+    run(hemiola("debug").args(["libs", "install"]))?;
+    run(cargo().args(["test", "--workspace"]).args(words))
+}
+
+fn lint() -> Outcome {
+    run(cargo().args(["fmt", "--all", "--check"]))?;
+    run(cargo().args(["clippy", "--workspace", "--all-targets", "--", "--deny", "warnings"]))?;
+    let tools = python::environment("lint")?;
+    for words in [&["ruff", "check"][..], &["ruff", "format", "--check"], &["mypy"]] {
+        run(tools.python().current_dir(root().join("tests/peer")).arg("-m").args(words))?;
+    }
+    Ok(())
+}
+
+fn meter(name: &str, words: &[impl AsRef<std::ffi::OsStr>]) -> Outcome {
+    let script = root().join("tests/peer").join(name).with_extension("py");
+    let binary = hemiola("release");
+    run(python::environment("peer")?.python().arg(script).arg("--bin").arg(binary.get_program()).args(words))
+}
+
+fn conformance(words: &[String]) -> Outcome {
+    build_release()?;
+    if !words.is_empty() {
+        return meter("conform", words);
+    }
+    let examples = meter("conform", &["examples"]);
+    examples.and(meter("conform", &["library"]))
+}
+
+fn bench(words: &[String]) -> Outcome {
+    build_release()?;
+    meter("race", words)?;
+    run(hemiola("release").args(["libs", "install"]))?;
+    run(cargo().args(["bench", "--package", "hemiola-engine", "--bench", "reload"]))
+}

@@ -1,0 +1,50 @@
+//! The system packages that building and testing need on Linux.
+
+use std::process::Command;
+
+use crate::command::{Outcome, program, run, succeeds};
+
+/// A Debian package, and a command that succeeds if it or its equivalent is there.
+pub(crate) type Need = (&'static str, &'static [&'static str]);
+
+pub(crate) const EVERYTHING: &[Need] = &[
+    ("build-essential", &["cc", "--version"]),
+    ("pkg-config", &["pkg-config", "--version"]),
+    ("libasound2-dev", &["pkg-config", "alsa"]),
+    ("libjack-jackd2-dev", &["pkg-config", "jack"]),
+    ("jackd2", &["sh", "-c", "command -v jackd"]),
+    ("python3-pip", &["python3", "-m", "pip", "--version"]),
+    ("python3-venv", &["python3", "-c", "import ensurepip"]),
+];
+
+pub(crate) const BUILDING: &[Need] = EVERYTHING.split_at(4).0;
+
+/// Installs whichever are missing.
+pub(crate) fn install(needs: &[Need]) -> Outcome {
+    if !cfg!(target_os = "linux") {
+        return Ok(());
+    }
+    let missing: Vec<&str> = needs
+        .iter()
+        .filter(|(_, probe)| !succeeds(program(probe[0]).args(&probe[1..])))
+        .map(|&(package, _)| package)
+        .collect();
+    if missing.is_empty() {
+        return Ok(());
+    }
+    let list = missing.join(", ");
+    if !succeeds(program("apt-get").arg("--version")) {
+        return Err(format!("please install your system's equivalents of these Debian packages: {list}"));
+    }
+    eprintln!("Installing the missing system packages: {list}");
+    run(apt_get().arg("update"))?;
+    run(apt_get().args(["install", "--yes", "--no-install-recommends"]).args(missing))
+}
+
+fn apt_get() -> Command {
+    let is_root = program("id").arg("-u").output().is_ok_and(|id| id.stdout.trim_ascii() == b"0");
+    let mut command = program(if is_root { "env" } else { "sudo" });
+    // Else jackd2 stops to ask about real-time priority.
+    command.args(["DEBIAN_FRONTEND=noninteractive", "apt-get"]);
+    command
+}
