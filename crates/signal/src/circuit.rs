@@ -41,6 +41,11 @@ pub struct Type {
 }
 
 impl Type {
+    /// The type of a plain number.
+    pub fn plain(scalar: Scalar) -> Self {
+        Self { scalar, shape: SmallVec::new() }
+    }
+
     /// How many numbers a value holds.
     pub fn width(&self) -> u32 {
         self.shape.iter().product()
@@ -123,6 +128,45 @@ impl Op {
             Self::Select { selector, zero, other } => smallvec![selector, zero, other],
         }
     }
+
+    /// The same operation on other nodes. `f` sees them in the order of [`operands`](Self::operands).
+    pub fn map(mut self, mut f: impl FnMut(NodeId) -> NodeId) -> Self {
+        match &mut self {
+            Self::Constant(_)
+            | Self::Input(_)
+            | Self::Control(_)
+            | Self::BlockSize
+            | Self::Host(_)
+            | Self::Elapsed
+            | Self::Seed => {}
+            Self::Unary(_, a)
+            | Self::Feedback(a)
+            | Self::ReadTable { index: a, write: None, .. }
+            | Self::Upsample { signal: a, .. }
+            | Self::Downsample { signal: a, .. }
+            | Self::Vectorize { signal: a, .. }
+            | Self::Serialize(a)
+            | Self::Broadcast(a) => *a = f(*a),
+            Self::Binary(_, a, b)
+            | Self::Delay { signal: a, amount: b }
+            | Self::WriteTable { index: a, value: b, .. }
+            | Self::ReadTable { index: a, write: Some(b), .. }
+            | Self::Concat(a, b)
+            | Self::Element { vector: a, index: b } => (*a, *b) = (f(*a), f(*b)),
+            Self::Select { selector: a, zero: b, other: c } => (*a, *b, *c) = (f(*a), f(*b), f(*c)),
+        }
+        self
+    }
+
+    /// The node whose past it reads, if any.
+    pub fn looks_back_at(self) -> Option<NodeId> {
+        match self {
+            Self::Delay { signal, .. } | Self::Feedback(signal) | Self::Vectorize { signal, .. } => {
+                Some(signal)
+            }
+            _ => None,
+        }
+    }
 }
 
 /// One signal.
@@ -175,4 +219,14 @@ pub struct Circuit {
     pub outputs: Vec<NodeId>,
     /// The plain real that each meter shows.
     pub meters: Vec<(WidgetId, NodeId)>,
+}
+
+impl Circuit {
+    /// A node's value, if it is a constant.
+    pub fn constant(&self, node: NodeId) -> Option<Value> {
+        match self.nodes[node].op {
+            Op::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
 }

@@ -5,12 +5,17 @@
 
 pub mod circuit;
 pub mod graph;
+mod interpreter;
 mod operators;
+mod print;
 mod value;
+mod verify;
 mod widget;
 
 pub use circuit::Circuit;
 pub use graph::Graph;
+pub use interpreter::Interpreter;
 pub use operators::{BinaryOp, UnaryOp};
 pub use value::{HostValue, Precision, Samples, Scalar, Value};
+pub use verify::Violation;
 pub use widget::{Group, GroupKind, Widget, WidgetId, WidgetKind};

@@ -22,6 +22,25 @@ impl Precision {
             Self::Double => real,
         }
     }
+
+    /// The least positive number of this width that is not denormal.
+    pub fn least_normal(self) -> f64 {
+        match self {
+            Self::Single => f64::from(f32::MIN_POSITIVE),
+            Self::Double => f64::MIN_POSITIVE,
+        }
+    }
+
+    /// The result of machine arithmetic: rounded, and zero if denormal.
+    pub fn flush(self, real: f64) -> f64 {
+        let rounded = self.round(real);
+        if rounded.abs() < self.least_normal() { 0f64.copysign(rounded) } else { rounded }
+    }
+
+    /// The bytes that a number takes.
+    pub fn bytes(self, scalar: Scalar) -> u64 {
+        if (self, scalar) == (Self::Double, Scalar::Real) { 8 } else { 4 }
+    }
 }
 
 /// The sort of a number. An `Int` promotes to a `Real`, so `max` gives the sort of a mixture.
