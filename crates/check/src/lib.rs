@@ -1,11 +1,40 @@
 //! Settles a signal graph's types, rates and ranges, and proves its accesses in bounds.
+//!
+//! | Pass | Gives |
+//! |---|---|
+//! | `source` | the live signals, and which are constant |
+//! | `types`, `rates` | sorts, shapes and rates, before anything is simplified |
+//! | `survey` | an instance of each signal for each rate that asks for it; the declared latency |
+//! | `gates` | the same graph without `control` |
+//! | `elaborate`, `tables` | a draft of the circuit, through `builder` and `simplify` |
+//! | `merge`, `prune` | the circuit, with equal loops shared and dead nodes gone |
+//! | `ranges` | the values that each node can take |
+//! | `memory`, `proofs` | a bound for each access, and a proof for most |
 
+mod builder;
 mod checked;
+mod elaborate;
+mod gates;
+mod limits;
+mod memory;
+mod merge;
+mod proofs;
+mod prune;
+mod ranges;
+mod rates;
+mod simplify;
+mod source;
+mod survey;
+mod tables;
+mod topology;
+mod types;
 
 use hemiola_diagnostics::Diagnostic;
 use hemiola_signal::{Graph, Precision};
 
 pub use checked::{Access, Checked, Clamp, Proof, Range, Rates};
+use elaborate::{Elaborator, Setting};
+use survey::Survey;
 
 /// What checking needs to know besides the program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +54,17 @@ impl Default for Options {
 }
 
 /// Checks a program and gives the circuit that runs it, or the first fault found.
-pub fn check(_graph: &Graph, _options: &Options) -> Result<Checked, Diagnostic> {
-    Ok(Checked::default())
+pub fn check(graph: &Graph, options: &Options) -> Result<Checked, Diagnostic> {
+    let survey = Survey::new(graph, options.sample_rate)?;
+    let outputs = survey.outputs();
+    let mut budget = limits::INSTANCES;
+    let instances = survey.instances(&outputs, &mut budget)?;
+    if let Some(ungated) = gates::lower(&survey, &instances) {
+        return check(&ungated, options);
+    }
+    let latency = survey.latency(&instances)?;
+    let elaborator = Elaborator::new(&survey, options, Setting::program(options), &mut budget);
+    let checked = proofs::prove(elaborator.circuit(&outputs, &instances)?, options)?;
+    debug_assert_eq!(checked.circuit.verify(), Ok(()));
+    Ok(Checked { rates: survey.timing.report(&checked.circuit), latency, ..checked })
 }

@@ -94,7 +94,12 @@ pub enum Signal {
 
 impl Signal {
     /// The signals that it is made from. A [`Feedback`](Self::Feedback) has none.
-    pub fn operands(self) -> SmallVec<[SignalId; 3]> {
+    pub fn operands(mut self) -> SmallVec<[SignalId; 3]> {
+        self.operands_mut().into_iter().map(|operand| *operand).collect()
+    }
+
+    #[inline]
+    fn operands_mut(&mut self) -> SmallVec<[&mut SignalId; 3]> {
         match self {
             Self::Constant(_)
             | Self::Input(_)
@@ -126,6 +131,12 @@ impl Signal {
                 smallvec![a, b, c]
             }
         }
+    }
+
+    /// The same operation on other signals.
+    pub fn map(mut self, mut f: impl FnMut(SignalId) -> SignalId) -> Self {
+        self.operands_mut().into_iter().for_each(|operand| *operand = f(*operand));
+        self
     }
 }
 

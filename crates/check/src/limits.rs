@@ -1,0 +1,16 @@
+//! How large a program's parts may be. The catalogue's pages state the same figures.
+
+/// The most numbers in a vector, and the greatest factor of a conversion.
+pub(crate) const WIDTH: u32 = 1 << 24;
+/// How deeply vectors nest.
+pub(crate) const DIMENSIONS: usize = 8;
+/// The most cells in a table.
+pub(crate) const CELLS: u32 = 1 << 28;
+/// The greatest numerator of a rate.
+pub(crate) const TICKS: u64 = 1 << 24;
+/// The greatest denominator of a rate.
+pub(crate) const FRAMES: u64 = 1 << 31;
+/// The most signals, counting each rate and each table that a signal serves.
+pub(crate) const INSTANCES: usize = 1 << 21;
+/// How deeply tables are filled from other tables.
+pub(crate) const TABLE_NESTING: usize = 16;

@@ -1,0 +1,147 @@
+//! What the operands' ranges alone would miss: a fractional part, and a value that is used only when a
+//! comparison allows it, as in `select2(n < size, 0, n)`, `n * (n < size)` or `x - (x >= 1)`.
+
+use hemiola_signal::circuit::{NodeId, Op};
+use hemiola_signal::{BinaryOp, Scalar, UnaryOp};
+use smallvec::SmallVec;
+
+use super::Analysis;
+use super::interval::below;
+use crate::Range;
+
+/// How many levels of operators a relation looks through.
+pub(crate) const DEPTH: usize = 3;
+
+/// Below this, every integer is a real of either precision.
+const EXACT_INTS: f64 = 16_777_216.0;
+
+/// Narrower ranges that hold in one case.
+type Facts = SmallVec<[(NodeId, Range); 8]>;
+
+fn known(facts: &Facts, id: NodeId) -> Option<Range> {
+    facts.iter().rev().find(|fact| fact.0 == id).map(|fact| fact.1)
+}
+
+impl Analysis<'_> {
+    /// Another range for `id`, if a relation gives one.
+    pub(super) fn related(&self, id: NodeId) -> Option<Range> {
+        if let Some(fraction) = self.fraction(id) {
+            return Some(fraction);
+        }
+        let guard = match self.op(id) {
+            Op::Select { selector, .. } => Some(selector).filter(|&it| self.ranges[it] == Range::BOOLEAN),
+            _ => self.guard(id, DEPTH),
+        }?;
+        let case = |truth: f64| {
+            let mut facts = Facts::new();
+            self.learn(guard, Range::point(truth), &mut facts, DEPTH)?;
+            Some(self.under(&facts, id, DEPTH))
+        };
+        [0.0, 1.0].into_iter().filter_map(case).reduce(Range::hull)
+    }
+
+    fn op(&self, id: NodeId) -> Op {
+        self.circuit.nodes[id].op
+    }
+
+    /// `x - floor(x)` and its kin.
+    fn fraction(&self, id: NodeId) -> Option<Range> {
+        let Op::Binary(BinaryOp::Sub, x, whole) = self.op(id) else { return None };
+        let Op::Unary(rounding, rounded) = self.op(whole) else { return None };
+        let range = self.ranges[x];
+        let almost_one = below(1.0, Scalar::Real, self.circuit.precision);
+        let through_int =
+            self.op(rounded) == Op::Unary(UnaryOp::ToInt, x) && Range::INTS.or_nan(true).covers(range);
+        let rounding = match rounding {
+            UnaryOp::ToReal if through_int => UnaryOp::Trunc,
+            _ if rounded == x => rounding,
+            _ => return None,
+        };
+        let fraction = match rounding {
+            UnaryOp::Floor | UnaryOp::Trunc if range.low >= 0.0 => Range::new(0.0, almost_one),
+            // Just below zero, the difference rounds up to 1.
+            UnaryOp::Floor => Range::new(0.0, 1.0),
+            UnaryOp::Trunc => Range::new(-almost_one, almost_one),
+            UnaryOp::Rint | UnaryOp::Round => Range::new(-0.5, 0.5),
+            _ => return None,
+        };
+        Some(fraction.or_nan(range.nan || range.is_unbounded()))
+    }
+
+    /// An undecided comparison that enters the arithmetic of `id`.
+    fn guard(&self, id: NodeId, depth: usize) -> Option<NodeId> {
+        let search = |operand: NodeId| match self.op(operand) {
+            Op::Binary(op, ..) if op.is_comparison() || matches!(op, BinaryOp::And | BinaryOp::Or) => {
+                (self.ranges[operand] == Range::BOOLEAN).then_some(operand)
+            }
+            _ => self.guard(operand, depth - 1),
+        };
+        match self.op(id) {
+            _ if depth == 0 => None,
+            Op::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul, a, b) => {
+                search(b).or_else(|| search(a))
+            }
+            Op::Unary(UnaryOp::ToReal, a) => search(a),
+            _ => None,
+        }
+    }
+
+    /// The range of `id` while `facts` hold.
+    fn under(&self, facts: &Facts, id: NodeId, depth: usize) -> Range {
+        known(facts, id).unwrap_or_else(|| match self.op(id) {
+            Op::Unary(..) | Op::Binary(..) | Op::Select { .. } if depth > 0 => {
+                let range = self.transfer(id, |operand| self.under(facts, operand, depth - 1));
+                // The node in hand has no range yet; those below it may have gained from relations.
+                if depth == DEPTH { range } else { range.meet(self.ranges[id]).unwrap_or(range) }
+            }
+            _ => self.ranges[id],
+        })
+    }
+
+    /// Notes that `id` lies in `range`, and what follows for its operands; `None` if that cannot be.
+    fn learn(&self, id: NodeId, range: Range, facts: &mut Facts, depth: usize) -> Option<()> {
+        let range = known(facts, id).unwrap_or(self.ranges[id]).meet(range)?;
+        facts.push((id, range));
+        let is_boolean = |operand| Range::BOOLEAN.covers(self.ranges[operand]);
+        let (a, b, left, right) = match (self.op(id), range.single()) {
+            _ if depth == 0 => return Some(()),
+            (Op::Unary(UnaryOp::ToReal, int), _) => {
+                let exact = |bound: f64, or: f64| if bound.abs() < EXACT_INTS { bound } else { or };
+                let (low, high) = (exact(range.low.ceil(), f64::MIN), exact(range.high.floor(), f64::MAX));
+                return self.learn(int, Range::new(low, high), facts, depth - 1);
+            }
+            (Op::Binary(BinaryOp::And, a, b), Some(1.0)) if is_boolean(a) && is_boolean(b) => {
+                (a, b, range, range)
+            }
+            (Op::Binary(BinaryOp::Or, a, b), Some(0.0)) => (a, b, range, range),
+            (Op::Binary(op, a, b), Some(truth)) if op.is_comparison() => {
+                let (left, right) = self.compared(op, truth != 0.0, a, b);
+                (a, b, left, right)
+            }
+            _ => return Some(()),
+        };
+        self.learn(a, left, facts, depth - 1)?;
+        self.learn(b, right, facts, depth - 1)
+    }
+
+    /// Where `a` and `b` lie if `a op b` has the given truth.
+    fn compared(&self, op: BinaryOp, truth: bool, a: NodeId, b: NodeId) -> (Range, Range) {
+        let holds = |x, y| (op.on_reals(x, y) != 0.0) == truth;
+        let (less, equal, greater, unordered) =
+            (holds(0.0, 1.0), holds(0.0, 0.0), holds(1.0, 0.0), holds(f64::NAN, 0.0));
+        let sort = self.circuit.nodes[a].ty.scalar;
+        let step = |bound: f64| if equal { bound } else { below(bound, sort, self.circuit.precision) };
+        let side = |own: Range, other: Range, less: bool, greater: bool| {
+            if unordered && other.nan {
+                return own;
+            }
+            // A side that is open stays so, unless it ends on the one value that is ruled out.
+            let ends_on = |bound: f64| other.single() == Some(bound);
+            let low = if less && !ends_on(own.low) { own.low } else { -step(-other.low) };
+            let high = if greater && !ends_on(own.high) { own.high } else { step(other.high) };
+            Range { low, high, nan: unordered }
+        };
+        let (left, right) = (self.ranges[a], self.ranges[b]);
+        (side(left, right, less, greater), side(right, left, greater, less))
+    }
+}

@@ -1,0 +1,120 @@
+//! A graph whose types and rates are sound, and the instances of its signals that the outputs need.
+
+use hemiola_diagnostics::Diagnostic;
+use hemiola_diagnostics::catalogue::checking::CIRCUIT_TOO_LARGE;
+use hemiola_signal::Graph;
+use hemiola_signal::circuit::Rate;
+use hemiola_signal::graph::{Signal, SignalId};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
+
+use crate::limits;
+use crate::rates::{self, Timing};
+use crate::source::Source;
+use crate::types::{self, Types};
+
+/// A signal at one of the rates that ask for it.
+#[derive(Clone, Copy)]
+pub(crate) struct Instance {
+    pub(crate) id: SignalId,
+    pub(crate) rate: Rate,
+}
+
+impl Instance {
+    pub(crate) fn key(self) -> (SignalId, u64) {
+        (self.id, rates::key(self.rate))
+    }
+}
+
+pub(crate) struct Survey<'a> {
+    pub(crate) source: Source<'a>,
+    pub(crate) types: Types,
+    pub(crate) timing: Timing,
+}
+
+impl<'a> Survey<'a> {
+    pub(crate) fn new(graph: &'a Graph, sample_rate: u32) -> Result<Self, Diagnostic> {
+        let source = Source::new(graph, sample_rate);
+        let types = types::infer(&source)?;
+        let timing = rates::infer(&source, &types)?;
+        Ok(Self { source, types, timing })
+    }
+
+    pub(crate) fn outputs(&self) -> Vec<Instance> {
+        let outputs = self.source.graph.outputs.iter().zip(&self.timing.outputs);
+        outputs.map(|(&id, &rate)| Instance { id, rate }).collect()
+    }
+
+    /// Whether an operand that is only kept alive runs at the rate of its user.
+    pub(crate) fn ticks_with(&self, kept: SignalId, user: SignalId) -> bool {
+        self.timing.anchored[kept].is_none_or(|rate| self.timing.anchored[user] == Some(rate))
+    }
+
+    /// The instances that one needs. A constant needs none, and a constant selector only its choice: what
+    /// they spurn has been checked, but takes no part in the program, and its controls are not listed.
+    pub(crate) fn operands(&self, user: Instance) -> Result<SmallVec<[Instance; 3]>, Diagnostic> {
+        let Self { source, timing, .. } = self;
+        let needed = match source.graph[user.id] {
+            _ if source.constant(user.id).is_some() => smallvec![],
+            Signal::Select { selector, zero, other } if let Some(choice) = source.constant(selector) => {
+                smallvec![if choice.int() == 0 { zero } else { other }]
+            }
+            _ => rates::running_operands(source, user.id),
+        };
+        let rate = rates::quotient(user.rate, timing.step(user.id))
+            .filter(rates::is_within_limits)
+            .ok_or_else(|| rates::out_of_reach(source.graph.span(user.id)))?;
+        Ok(needed.into_iter().map(|id| Instance { id, rate: timing.anchored[id].unwrap_or(rate) }).collect())
+    }
+
+    /// All that `roots` need, in the graph's order. They are paid for out of `budget`.
+    pub(crate) fn instances(
+        &self,
+        roots: &[Instance],
+        budget: &mut usize,
+    ) -> Result<Vec<Instance>, Diagnostic> {
+        let mut seen = FxHashSet::default();
+        let mut found = Vec::new();
+        let mut pending = roots.to_vec();
+        while let Some(instance) = pending.pop() {
+            if !seen.insert(instance.key()) {
+                continue;
+            }
+            *budget = budget.checked_sub(1).ok_or_else(|| {
+                let message = format!("the program expands to more than {} signals", limits::INSTANCES);
+                Diagnostic::error(&CIRCUIT_TOO_LARGE, message).at(self.source.graph.span(instance.id), "")
+            })?;
+            found.push(instance);
+            pending.extend(self.operands(instance)?);
+        }
+        found.sort_unstable_by_key(|instance| instance.key());
+        Ok(found)
+    }
+
+    /// The most latency that is declared along any path to an output, in host frames. A path does not go
+    /// round a loop.
+    pub(crate) fn latency(&self, instances: &[Instance]) -> Result<f64, Diagnostic> {
+        let source = &self.source;
+        if !source.has(|signal| matches!(signal, Signal::Latency { .. })) {
+            return Ok(0.0);
+        }
+        let mut lags = FxHashMap::default();
+        let longest = |lags: &FxHashMap<_, f64>, paths: &[Instance]| {
+            paths.iter().filter_map(|path| lags.get(&path.key()).copied()).fold(0.0, f64::max)
+        };
+        for &instance in instances {
+            let operands = self.operands(instance)?;
+            let lag = match source.graph[instance.id] {
+                Signal::Attach { .. } => longest(&lags, &operands[..1]),
+                Signal::Latency { ticks, .. } => {
+                    let (per, frames) = instance.rate.into_raw();
+                    let ticks = source.number(ticks, "a latency", instance.id)?;
+                    longest(&lags, &operands) + ticks * frames as f64 / per as f64
+                }
+                _ => longest(&lags, &operands),
+            };
+            lags.insert(instance.key(), lag);
+        }
+        Ok(longest(&lags, &self.outputs()))
+    }
+}

@@ -1,0 +1,217 @@
+//! Infers each signal's sort and shape.
+//!
+//! Feedback starts as a plain integer. Sorts only rise to real and shapes only gain inner dimensions, so
+//! a worklist reaches the least solution after a few visits to each signal.
+
+use std::collections::BTreeMap;
+
+use cranelift_entity::SecondaryMap;
+use hemiola_diagnostics::Diagnostic;
+use hemiola_diagnostics::catalogue::checking::{
+    IMPOSSIBLE_SIZE, NOT_A_VECTOR, SIZE_OUT_OF_REACH, SIZES_DIFFER, UNEXPECTED_VECTOR,
+};
+use hemiola_signal::circuit::Type;
+use hemiola_signal::graph::{Signal, SignalId};
+use hemiola_signal::{BinaryOp, Scalar};
+
+use crate::limits;
+use crate::source::Source;
+use crate::topology::Users;
+
+/// The type of each live signal. That of a table is the type of its cells.
+pub(crate) type Types = SecondaryMap<SignalId, Type>;
+
+pub(crate) fn infer(source: &Source<'_>) -> Result<Types, Diagnostic> {
+    let count = source.graph.signals().len();
+    let mut inference = Inference { source, types: Types::with_default(Type::plain(Scalar::Int)) };
+    inference.types.resize(count);
+    // A fault stands only if it outlasts the guesses about feedback.
+    let mut faults = BTreeMap::new();
+    let mut update = |id: SignalId| match inference.rule(id) {
+        Ok(ty) => {
+            faults.remove(&id);
+            let changed = inference.types[id] != ty;
+            inference.types[id] = ty;
+            changed
+        }
+        Err(fault) => {
+            faults.insert(id, fault);
+            false
+        }
+    };
+    let mut pending = Vec::new();
+    for &id in &source.live {
+        update(id);
+        if matches!(source.graph[id], Signal::Feedback(_)) {
+            pending.push(id);
+        }
+    }
+    if !pending.is_empty() {
+        let users = Users::new(count, &source.live, |id| source.operands(id));
+        while let Some(id) = pending.pop() {
+            if update(id) {
+                pending.extend(users.of(id));
+            }
+        }
+    }
+    if let Some((_, fault)) = faults.pop_first() {
+        return Err(fault);
+    }
+    for &output in &source.graph.outputs {
+        inference.plain(output, "an output", output)?;
+    }
+    Ok(inference.types)
+}
+
+struct Inference<'a> {
+    source: &'a Source<'a>,
+    types: Types,
+}
+
+impl Inference<'_> {
+    fn rule(&self, id: SignalId) -> Result<Type, Diagnostic> {
+        let Self { source, types } = self;
+        let sort = |operand: SignalId| types[operand].scalar;
+        Ok(match source.graph[id] {
+            Signal::Constant(value) => Type::plain(value.scalar()),
+            Signal::Input(_)
+            | Signal::Control(_)
+            | Signal::SampleRate
+            | Signal::HostRate
+            | Signal::Host(_)
+            | Signal::Elapsed => Type::plain(Scalar::Real),
+            Signal::BlockSize | Signal::Random => Type::plain(Scalar::Int),
+            Signal::Waveform(waveform) => Type::plain(source.graph.waveforms[waveform].scalar()),
+            Signal::Unary(op, a) => self.elementwise(id, op.result(sort(a)), &[a])?,
+            Signal::Binary(BinaryOp::Pow, a, b)
+                if source.constant(b).is_some_and(|power| power.real() < 0.0) =>
+            {
+                self.elementwise(id, Scalar::Real, &[a, b])?
+            }
+            Signal::Binary(op, a, b) => self.elementwise(id, op.result(sort(a), sort(b)), &[a, b])?,
+            Signal::Select { selector, zero, other } => {
+                self.elementwise(id, sort(zero).max(sort(other)), &[selector, zero, other])?
+            }
+            Signal::Prefix { first, signal } => {
+                self.elementwise(id, sort(first).max(sort(signal)), &[first, signal])?
+            }
+            Signal::Feedback(wire) => types[source.graph.loops[wire].unwrap_or(id)].clone(),
+            Signal::Delay { signal, amount } => {
+                self.plain(amount, "a delay time", id)?;
+                types[signal].clone()
+            }
+            Signal::Table { size, contents } => {
+                source.count(size, "the size of a table", id, limits::CELLS)?;
+                Type::plain(self.plain(contents, "a table's cell", id)?)
+            }
+            Signal::WriteTable { table, index, value } => {
+                self.plain(index, "an index", id)?;
+                Type::plain(self.plain(value, "a table's cell", id)?.max(sort(table)))
+            }
+            Signal::ReadTable { table, index } => {
+                self.plain(index, "an index", id)?;
+                types[table].clone()
+            }
+            Signal::Meter(_, signal) => {
+                self.plain(signal, "what a meter shows", id)?;
+                Type::plain(Scalar::Real)
+            }
+            Signal::Gate { signal, condition } => {
+                self.plain(condition, "a condition", id)?;
+                types[signal].clone()
+            }
+            Signal::Latency { signal, ticks } => {
+                let ticks = source.number(ticks, "a latency", id)?;
+                if !(0.0..f64::INFINITY).contains(&ticks) {
+                    let message = format!("a latency must be finite and not negative, and this is {ticks}");
+                    return Err(Diagnostic::error(&IMPOSSIBLE_SIZE, message).at(source.graph.span(id), ""));
+                }
+                types[signal].clone()
+            }
+            Signal::Attach { signal, .. } | Signal::Hold(signal) => types[signal].clone(),
+            Signal::Upsample { signal, factor } | Signal::Downsample { signal, factor } => {
+                source.count(factor, "the factor of a conversion", id, limits::WIDTH)?;
+                types[signal].clone()
+            }
+            Signal::Vectorize { signal, size } => {
+                let size = source.count(size, "the size of a vector", id, limits::WIDTH)?;
+                self.vector_of(id, size, types[signal].clone())?
+            }
+            Signal::Serialize(vector) => self.split(vector, "`serialize`", id)?.1,
+            Signal::Element { vector, index } => {
+                self.plain(index, "an index", id)?;
+                self.split(vector, "`[]`", id)?.1
+            }
+            Signal::Concat(a, b) => {
+                let ((left, element), (right, other)) =
+                    (self.split(a, "`#`", id)?, self.split(b, "`#`", id)?);
+                if element.shape != other.shape {
+                    return Err(self.mismatch(
+                        id,
+                        "the two sides of `#` have elements of different sizes",
+                        a,
+                        b,
+                    ));
+                }
+                self.vector_of(id, left + right, Type { scalar: sort(a).max(sort(b)), ..element })?
+            }
+        })
+    }
+
+    /// The type of a result with the deepest of the operands' shapes, which the others must begin.
+    fn elementwise(&self, user: SignalId, scalar: Scalar, operands: &[SignalId]) -> Result<Type, Diagnostic> {
+        let shape = |id: SignalId| &self.types[id].shape;
+        let deepest = operands.iter().copied().max_by_key(|&id| shape(id).len()).unwrap_or(user);
+        if shape(deepest).is_empty() {
+            return Ok(Type::plain(scalar));
+        }
+        match operands.iter().find(|&&id| !shape(deepest).starts_with(shape(id))) {
+            Some(&odd) => Err(self.mismatch(user, "these vectors differ in size", odd, deepest)),
+            None => Ok(Type { scalar, shape: shape(deepest).clone() }),
+        }
+    }
+
+    fn plain(&self, id: SignalId, what: &str, user: SignalId) -> Result<Scalar, Diagnostic> {
+        let ty = &self.types[id];
+        if ty.shape.is_empty() {
+            return Ok(ty.scalar);
+        }
+        Err(Diagnostic::error(&UNEXPECTED_VECTOR, format!("{what} must be a plain number, not `{ty}`"))
+            .at(self.source.graph.span(user), "")
+            .help("`serialize` gives a vector's elements in turn, and `[](i)` gives one of them"))
+    }
+
+    /// The size of a vector, and the type of its elements.
+    fn split(&self, id: SignalId, what: &str, user: SignalId) -> Result<(u32, Type), Diagnostic> {
+        let ty = &self.types[id];
+        match ty.shape.split_first() {
+            Some((&size, inner)) => Ok((size, Type { scalar: ty.scalar, shape: inner.into() })),
+            None => {
+                Err(Diagnostic::error(&NOT_A_VECTOR, format!("{what} needs a vector, not a plain `{ty}`"))
+                    .at(self.source.graph.span(user), "")
+                    .help("`vectorize(n)` gathers n samples into a vector"))
+            }
+        }
+    }
+
+    fn vector_of(&self, user: SignalId, size: u32, mut element: Type) -> Result<Type, Diagnostic> {
+        let width = u64::from(size) * u64::from(element.width());
+        let message = if width > limits::WIDTH.into() {
+            format!("this vector holds {width} numbers, and the limit is {}", limits::WIDTH)
+        } else if element.shape.len() == limits::DIMENSIONS {
+            format!("vectors are nested more than {} deep", limits::DIMENSIONS)
+        } else {
+            element.shape.insert(0, size);
+            return Ok(element);
+        };
+        Err(Diagnostic::error(&SIZE_OUT_OF_REACH, message).at(self.source.graph.span(user), ""))
+    }
+
+    fn mismatch(&self, user: SignalId, message: &str, a: SignalId, b: SignalId) -> Diagnostic {
+        let (graph, types) = (self.source.graph, &self.types);
+        Diagnostic::error(&SIZES_DIFFER, format!("{message}: `{}` and `{}`", types[a], types[b]))
+            .at(graph.span(user), "")
+            .at(graph.span(a), format!("this is `{}`", types[a]))
+            .at(graph.span(b), format!("this is `{}`", types[b]))
+    }
+}
