@@ -26,6 +26,23 @@ pub enum Kind {
     Io,
 }
 
+impl Kind {
+    /// Its name in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Syntax => "syntax",
+            Self::Name => "name",
+            Self::Arity => "arity",
+            Self::Type => "type",
+            Self::Rate => "rate",
+            Self::Size => "size",
+            Self::Bounds => "bounds",
+            Self::Limit => "limit",
+            Self::Io => "io",
+        }
+    }
+}
+
 /// Whether a diagnostic stops compilation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Severity {
@@ -33,6 +50,16 @@ pub enum Severity {
     Error,
     /// The program runs, but perhaps not as meant.
     Warning,
+}
+
+impl Severity {
+    /// Its name in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+        }
+    }
 }
 
 /// An entry of the [catalogue](crate::catalogue).
@@ -46,6 +73,13 @@ pub struct Code {
     pub title: &'static str,
     /// Markdown that explains the fault, with an example and a remedy.
     pub page: &'static str,
+}
+
+impl Code {
+    /// The [page](Self::page), without the space that starts each line of a doc comment.
+    pub fn explanation(&self) -> String {
+        self.page.lines().flat_map(|line| [line.strip_prefix(' ').unwrap_or(line), "\n"]).collect()
+    }
 }
 
 /// A place, and what it has to do with the fault.

@@ -14,3 +14,20 @@ pub struct Span {
     /// The byte after the last.
     pub end: u32,
 }
+
+impl FileId {
+    /// The program's own file.
+    pub const PROGRAM: Self = Self(0);
+}
+
+impl Span {
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self { end: last.end, ..self }
+    }
+
+    /// Its bytes, as indices into the file's text.
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}

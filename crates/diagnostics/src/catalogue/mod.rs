@@ -11,6 +11,11 @@ pub fn all() -> impl Iterator<Item = &'static Code> {
     [reading::ALL, checking::ALL, generating::ALL].into_iter().flatten().copied()
 }
 
+/// The entry with an identifier such as `E0201`, in either case.
+pub fn find(id: &str) -> Option<&'static Code> {
+    all().find(|code| code.id.eq_ignore_ascii_case(id))
+}
+
 /// Declares entries, and `ALL`, which lists them. An entry's doc comment is its page.
 macro_rules! codes {
     ($($(#[doc = $line:literal])+ $name:ident = $id:literal, $kind:ident, $title:literal;)*) => {

@@ -1,0 +1,16 @@
+//! From text to a syntax [`Tree`].
+//!
+//! A program uses a few definitions from libraries that hold thousands. So a library is only
+//! [outlined](Tree::outline), which finds where each definition lies, and a definition is
+//! [parsed](Tree::clause) when it is first needed.
+
+mod lexer;
+mod names;
+mod parser;
+mod stack;
+mod tree;
+
+pub use lexer::same_tokens;
+pub use names::{Name, Names};
+pub use stack::with_stack;
+pub use tree::*;
