@@ -51,6 +51,9 @@ impl Parser<'_> {
 
     fn statement(&mut self, block: &mut Block, reading: Reading) -> Result<()> {
         let variants = self.variants();
+        if reading == Reading::Outline && self.token == Token::Declare && self.skip_statement() {
+            return Ok(());
+        }
         match self.token {
             Token::Name => block.definitions.push(self.definition(variants, reading)?),
             Token::Import => {
@@ -61,7 +64,6 @@ impl Parser<'_> {
                 self.close(opening)?;
                 self.end_statement()?;
             }
-            Token::Declare if reading == Reading::Outline && self.skip_statement() => {}
             Token::Declare => {
                 self.advance();
                 let key = self.name()?;

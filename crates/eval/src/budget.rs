@@ -1,0 +1,77 @@
+//! The limits on an evaluation, which may run inside someone's DAW.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use hemiola_diagnostics::Diagnostic;
+use hemiola_diagnostics::catalogue::reading::{CANCELLED, TOO_DEEP, TOO_LARGE};
+
+use crate::Result;
+
+const MOST_STEPS: usize = 40_000_000;
+const DEEPEST: u32 = 250_000;
+/// The most inputs or outputs that a block can have.
+pub(crate) const MOST_WIRES: u32 = 1 << 20;
+/// The most terms that an evaluation can make, and the most signals.
+pub(crate) const MOST_NODES: usize = 2_000_000;
+/// Steps between two looks at the limits and the cancel flag.
+const STRIDE: usize = 4096;
+
+pub(crate) struct Budget<'a> {
+    steps: usize,
+    next_look: usize,
+    depth: u32,
+    cancel: Option<&'a AtomicBool>,
+}
+
+impl<'a> Budget<'a> {
+    pub(crate) fn new(cancel: Option<&'a AtomicBool>) -> Self {
+        Self { steps: 0, next_look: 0, depth: 0, cancel }
+    }
+
+    /// Accounts for work, and for the memory that it may take.
+    #[inline]
+    pub(crate) fn spend(&mut self, steps: usize) -> Result<()> {
+        self.steps += steps;
+        if self.steps < self.next_look { Ok(()) } else { self.look() }
+    }
+
+    /// Starts a level of recursion, and gives its depth. [`leave`](Self::leave) ends it.
+    #[inline]
+    pub(crate) fn enter(&mut self) -> Result<u32> {
+        self.spend(1)?;
+        if self.depth == DEEPEST {
+            return Err(too_deep());
+        }
+        self.depth += 1;
+        Ok(self.depth)
+    }
+
+    #[inline]
+    pub(crate) fn leave(&mut self) {
+        self.depth -= 1;
+    }
+
+    #[cold]
+    fn look(&mut self) -> Result<()> {
+        if self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            return Err(Diagnostic::error(&CANCELLED, CANCELLED.title).into());
+        }
+        if self.steps > MOST_STEPS {
+            return Err(too_large(MOST_STEPS, "evaluation steps"));
+        }
+        self.next_look = self.steps + STRIDE;
+        Ok(())
+    }
+}
+
+#[cold]
+fn too_deep() -> Box<Diagnostic> {
+    Diagnostic::error(&TOO_DEEP, format!("this recursion passes the limit of {DEEPEST} levels"))
+        .help("a recursion must end when the program is compiled, so it can count down only from a constant integer")
+        .into()
+}
+
+#[cold]
+pub(crate) fn too_large(limit: usize, of: &str) -> Box<Diagnostic> {
+    Diagnostic::error(&TOO_LARGE, format!("the program passes the limit of {limit} {of}")).into()
+}

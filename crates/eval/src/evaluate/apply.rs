@@ -1,0 +1,156 @@
+//! Functions, and applying them or blocks to arguments.
+
+use cranelift_entity::entity_impl;
+use hemiola_diagnostics::FileId;
+use hemiola_syntax::{CaseId, Clause, Composition, DefinitionId, ExprId, Exprs, Name};
+use smallvec::{SmallVec, smallvec};
+
+use super::table::TableId;
+use super::{Evaluator, ScopeId};
+use crate::Result;
+use crate::term::{Term, TermId};
+
+/// What a call keeps for the rest of the evaluation, in steps, so that the limit on steps bounds memory.
+const STEPS_PER_CALL: usize = 8;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct RulesId(u32);
+entity_impl!(RulesId, "rules");
+
+/// The clauses of a definition, a `case` or a lambda. All have the same number of patterns.
+pub(super) struct Rules {
+    pub name: Option<Name>,
+    pub clauses: SmallVec<[Clause; 2]>,
+}
+
+pub(super) type Arguments = SmallVec<[TermId; 6]>;
+
+impl Evaluator<'_> {
+    pub(super) fn rules_of_case(&mut self, case: CaseId, at: ExprId) -> RulesId {
+        let clauses = &self.library.tree[case];
+        let new = || self.rules.push(Rules { name: None, clauses: clauses.into() });
+        *self.rules_of_case.entry(at).or_insert_with(new)
+    }
+
+    pub(super) fn rules_of_member(&mut self, table: TableId, member: usize) -> Result<RulesId> {
+        if let Some(known) = self.tables[table].members[member].rules {
+            return Ok(known);
+        }
+        let definitions = self.tables[table].members[member].definitions.clone();
+        let mut clauses = smallvec![self.library.clause(definitions[0])?];
+        for &further in &definitions[1..] {
+            SmallVec::push(&mut clauses, self.further_rule(definitions[0], further)?);
+        }
+        let rules = self.rules.push(Rules { name: Some(self.library.tree[definitions[0]].name), clauses });
+        self.tables[table].members[member].rules = Some(rules);
+        Ok(rules)
+    }
+
+    /// The clause of a definition that has the same name as an earlier one.
+    pub(super) fn further_rule(&mut self, first: DefinitionId, further: DefinitionId) -> Result<Clause> {
+        let (parameters, clause) = (self.library.clause(first)?.patterns.count(), self.library.clause(further)?);
+        if parameters == 0 || parameters != clause.patterns.count() {
+            return Err(self.redefined(first, further));
+        }
+        Ok(clause)
+    }
+
+    /// The value of rules in a scope: a function, or the body if they have no parameters.
+    pub(super) fn function(&mut self, rules: RulesId, scope: ScopeId) -> Result<TermId> {
+        let Clause { patterns, body } = self.rules[rules].clauses[0];
+        match patterns.count() as u32 {
+            0 => self.evaluate(body, scope),
+            missing => Ok(self.close_over(Term::Function { rules, scope, missing }, scope, body)),
+        }
+    }
+
+    pub(super) fn application(&mut self, function: ExprId, given: Exprs, scope: ScopeId, at: ExprId) -> Result<TermId> {
+        let function = self.evaluate(function, scope)?;
+        let mut arguments = Arguments::new();
+        for index in 0..given.count() {
+            arguments.push(self.evaluate(self.library.tree[given][index], scope)?);
+        }
+        let result = self.apply(function, &arguments, at)?;
+        // The program's own functions have claimed their results already, and more closely.
+        let made_at = self.library.tree.span(self.terms.facts(function).made_at);
+        let is_own = made_at.file == FileId::PROGRAM && matches!(self.terms[function], Term::Function { .. });
+        Ok(if is_own { result } else { self.claim(result, at) })
+    }
+
+    pub(super) fn apply(&mut self, mut function: TermId, mut arguments: &[TermId], at: ExprId) -> Result<TermId> {
+        while let [argument, rest @ ..] = arguments {
+            function = match self.terms[function] {
+                Term::Function { missing: 1, .. } | Term::Partial { missing: 1, .. } => self.call(function, *argument, at)?,
+                Term::Function { missing, .. } | Term::Partial { missing, .. } => {
+                    self.terms.add(Term::Partial { function, argument: *argument, missing: missing - 1 }, at)
+                }
+                Term::Component(scope) => {
+                    let process = self.process_of(scope, at)?;
+                    return self.descend(|this| this.apply(process, arguments, at));
+                }
+                _ => return self.feed_block(function, arguments, at),
+            };
+            arguments = rest;
+        }
+        Ok(function)
+    }
+
+    pub(super) fn process_of(&mut self, component: ScopeId, at: ExprId) -> Result<TermId> {
+        let name = self.library.tree.names.intern("process");
+        self.look_up(name, component, at)
+    }
+
+    /// Gives a function its last argument.
+    fn call(&mut self, function: TermId, last: TermId, at: ExprId) -> Result<TermId> {
+        if let Some(&known) = self.calls.get(&(function, last)) {
+            return Ok(known);
+        }
+        let (body, scope) = self.choose_rule(function, last, at)?;
+        let result = self.descend(|this| this.evaluate(body, scope))?;
+        self.calls.insert((function, last), result);
+        Ok(result)
+    }
+
+    /// The body of the first rule that fits, and its scope.
+    #[inline(never)]
+    fn choose_rule(&mut self, mut function: TermId, last: TermId, at: ExprId) -> Result<(ExprId, ScopeId)> {
+        let mut arguments: Arguments = smallvec![last];
+        let (rules, scope) = loop {
+            match self.terms[function] {
+                Term::Partial { function: inner, argument, .. } => {
+                    arguments.push(argument);
+                    function = inner;
+                }
+                Term::Function { rules, scope, .. } => break (rules, scope),
+                _ => unreachable!("only a function is partly applied"),
+            }
+        };
+        arguments.reverse();
+        self.budget.spend(STEPS_PER_CALL + arguments.len())?;
+        for index in 0..self.rules[rules].clauses.len() {
+            let Clause { patterns, body } = self.rules[rules].clauses[index];
+            if let Some(scope) = self.match_rule(patterns, &arguments, scope)? {
+                return Ok((body, scope));
+            }
+        }
+        Err(self.no_rule(rules, &arguments, at))
+    }
+
+    /// `arguments : block`, with a wire for each input that the arguments leave open.
+    #[inline(never)]
+    fn feed_block(&mut self, block: TermId, arguments: &[TermId], at: ExprId) -> Result<TermId> {
+        let block = self.lower(block)?;
+        let mut feeds = arguments.iter().map(|&argument| self.lower(argument)).collect::<Result<Arguments>>()?;
+        let given: u64 = feeds.iter().map(|&feed| u64::from(self.terms.arity(feed).outputs)).sum();
+        let inputs = u64::from(self.terms.arity(block).inputs);
+        let open = inputs.checked_sub(given).ok_or_else(|| self.too_many_arguments(given - inputs, at))? as usize;
+        if open > 0 {
+            self.budget.spend(open)?;
+            let is_infix = matches!(self.terms[block], Term::Primitive(primitive) if primitive.is_infix());
+            let position = if is_infix && feeds.len() == 1 { 0 } else { feeds.len() };
+            feeds.insert_many(position, std::iter::repeat_n(self.terms.add(Term::Wire, at), open));
+        }
+        let feeds = self.terms.parallel(&feeds, at);
+        Ok(self.terms.compose(Composition::Sequential, feeds, block, at))
+    }
+}

@@ -1,0 +1,139 @@
+//! The evaluator: from expressions to [terms](crate::term). Arguments are evaluated before a call, and a
+//! definition when it is first named.
+
+mod apply;
+mod explain;
+mod expression;
+mod foreign;
+mod interface;
+mod lower;
+mod pattern;
+mod scope;
+mod soundfile;
+mod table;
+
+use cranelift_entity::PrimaryMap;
+use hemiola_diagnostics::{Diagnostic, FileId, Kind};
+use hemiola_signal::{Graph, Precision, Value};
+use hemiola_syntax::{BlockId, ExprId, Name, with_stack};
+use rustc_hash::FxHashMap;
+
+use crate::budget::{Budget, MOST_NODES, too_large};
+use crate::primitive::{ADDITIONS, KEYWORDS, Primitive};
+use crate::propagate::{Purpose, Signals};
+use crate::term::{TermId, Terms};
+use crate::{FxIndexMap, Library, Loader, Options, Result};
+use apply::Rules;
+pub(crate) use apply::RulesId;
+pub(crate) use scope::ScopeId;
+use scope::Scopes;
+use table::{Table, TableId};
+
+pub(crate) struct Evaluator<'a> {
+    library: &'a mut Library,
+    loader: &'a mut dyn Loader,
+    precision: Precision,
+    budget: Budget<'a>,
+    warnings: Vec<Diagnostic>,
+
+    terms: Terms,
+    scopes: Scopes,
+    tables: PrimaryMap<TableId, Table>,
+    rules: PrimaryMap<RulesId, Rules>,
+    primitives: FxHashMap<Name, Builtin>,
+    /// The signals of the terms that were tried as numbers.
+    probes: Signals,
+
+    /// The files that this evaluation has read, and the scope of each that was used as a library.
+    files: FxIndexMap<FileId, Option<ScopeId>>,
+    table_of_block: FxHashMap<BlockId, TableId>,
+    rules_of_case: FxHashMap<ExprId, RulesId>,
+    /// The terms of waveforms and sound files, which are too large to make twice.
+    data: FxHashMap<(ExprId, Option<Name>), TermId>,
+    /// The result of each function with its last argument.
+    calls: FxHashMap<(TermId, TermId), TermId>,
+    lowered: FxHashMap<TermId, TermId>,
+    constants: FxHashMap<TermId, Option<Value>>,
+}
+
+#[derive(Clone, Copy)]
+struct Builtin {
+    primitive: Primitive,
+    is_keyword: bool,
+}
+
+impl<'a> Evaluator<'a> {
+    pub(crate) fn new(library: &'a mut Library, loader: &'a mut dyn Loader, options: Options<'a>) -> Self {
+        let mut primitives = FxHashMap::default();
+        for (list, is_keyword) in [(KEYWORDS, true), (ADDITIONS, false)] {
+            for &(name, primitive) in list {
+                primitives.insert(library.tree.names.intern(name), Builtin { primitive, is_keyword });
+            }
+        }
+        Self {
+            library,
+            loader,
+            precision: options.precision,
+            budget: Budget::new(options.cancel),
+            warnings: Vec::new(),
+            terms: Terms::default(),
+            scopes: Scopes::default(),
+            tables: PrimaryMap::new(),
+            rules: PrimaryMap::new(),
+            primitives,
+            probes: Signals::new(Purpose::FindConstants),
+            files: FxIndexMap::default(),
+            table_of_block: FxHashMap::default(),
+            rules_of_case: FxHashMap::default(),
+            data: FxHashMap::default(),
+            calls: FxHashMap::default(),
+            lowered: FxHashMap::default(),
+            constants: FxHashMap::default(),
+        }
+    }
+
+    /// The signals of one definition of the program's file.
+    pub(crate) fn program(&mut self, entry: &str) -> Result<Graph> {
+        let scope = self.file_scope(FileId::PROGRAM)?;
+        let name = self.library.tree.names.intern(entry);
+        let Some(definition) = self.first_definition(scope, name) else { return Err(self.no_entry(name)) };
+        let site = self.library.clause(definition)?.body;
+        self.signals_of(name, scope, site).map_err(|error| self.blame(error, site))
+    }
+
+    fn signals_of(&mut self, name: Name, scope: ScopeId, site: ExprId) -> Result<Graph> {
+        let term = self.look_up(name, scope, site)?;
+        let block = self.lower(term)?;
+        let mut signals = Signals::new(Purpose::Compile);
+        let outputs = signals.of(block, site, &self.terms, &self.library.tree, &mut self.budget)?;
+        let mut graph = signals.into_graph();
+        graph.inputs = self.terms.arity(block).inputs;
+        graph.outputs = outputs;
+        graph.waveforms = std::mem::take(&mut self.terms.waveforms);
+        Ok(graph)
+    }
+
+    /// A missing `;` in an outlined file hides the definition after it, which is then reported as undefined.
+    pub(crate) fn root_cause(&self, error: Diagnostic) -> Diagnostic {
+        if error.code.kind != Kind::Name {
+            return error;
+        }
+        self.files.keys().find_map(|&file| self.library.syntax_error(file)).unwrap_or(error)
+    }
+
+    pub(crate) fn into_warnings(self) -> Vec<Diagnostic> {
+        self.warnings
+    }
+
+    /// Runs one level of a recursion, within the limits.
+    #[inline]
+    fn descend<T>(&mut self, level: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.terms.count() > MOST_NODES {
+            return Err(too_large(MOST_NODES, "blocks"));
+        }
+        let depth = self.budget.enter()?;
+        let result = with_stack(depth, || level(self));
+        self.budget.leave();
+        result
+    }
+}

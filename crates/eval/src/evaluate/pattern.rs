@@ -1,0 +1,96 @@
+//! Matching arguments against the patterns of a rule.
+
+use hemiola_syntax::{Composition, Expr, ExprId, Exprs, Name};
+use smallvec::SmallVec;
+
+use super::apply::Arguments;
+use super::{Evaluator, ScopeId};
+use crate::Result;
+use crate::primitive::Primitive;
+use crate::term::{Term, TermId};
+
+type Bindings = SmallVec<[(Name, TermId); 8]>;
+
+impl Evaluator<'_> {
+    /// The scope of a rule's body, if the rule fits.
+    pub(super) fn match_rule(&mut self, patterns: Exprs, arguments: &[TermId], scope: ScopeId) -> Result<Option<ScopeId>> {
+        let mut bindings = Bindings::new();
+        for (index, &argument) in arguments.iter().enumerate() {
+            if !self.fits_expr(self.library.tree[patterns][index], argument, scope, &mut bindings)? {
+                return Ok(None);
+            }
+        }
+        Ok(Some(bindings.into_iter().fold(scope, |scope, (name, value)| self.bind(name, value, scope))))
+    }
+
+    /// Nearly all patterns are names and lists of them, which need no evaluation.
+    fn fits_expr(&mut self, pattern: ExprId, value: TermId, scope: ScopeId, bindings: &mut Bindings) -> Result<bool> {
+        match (self.library.tree[pattern], self.terms[value]) {
+            (Expr::Name(name), _) if self.is_variable(name) => self.bind_once(name, value, bindings),
+            (Expr::Compose(Composition::Parallel, a, b), Term::Compose(Composition::Parallel, x, y)) => {
+                self.descend(|this| Ok(this.fits_expr(a, x, scope, bindings)? && this.fits_expr(b, y, scope, bindings)?))
+            }
+            (Expr::Compose(Composition::Parallel, ..), _) => Ok(false),
+            _ => {
+                let pattern = self.pattern(pattern, scope)?;
+                self.fits(pattern, value, bindings)
+            }
+        }
+    }
+
+    fn is_variable(&self, name: Name) -> bool {
+        !self.primitives.get(&name).is_some_and(|builtin| builtin.is_keyword)
+    }
+
+    /// A name that stands twice in a rule must get the same value twice.
+    fn bind_once(&mut self, name: Name, value: TermId, bindings: &mut Bindings) -> Result<bool> {
+        self.budget.spend(1 + bindings.len() / 16)?;
+        match bindings.iter().find(|&&(bound, _)| bound == name) {
+            Some(&(_, earlier)) => Ok(earlier == value),
+            None => {
+                bindings.push((name, value));
+                Ok(true)
+            }
+        }
+    }
+
+    /// Evaluates a pattern. Its names are variables, except one that is applied.
+    fn pattern(&mut self, at: ExprId, scope: ScopeId) -> Result<TermId> {
+        self.descend(|this| match this.library.tree[at] {
+            Expr::Name(name) if this.is_variable(name) => Ok(this.terms.add(Term::Variable(name), at)),
+            Expr::Compose(composition, a, b) => {
+                let (a, b) = (this.pattern(a, scope)?, this.pattern(b, scope)?);
+                Ok(this.terms.compose(composition, a, b, at))
+            }
+            Expr::Infix(operator, a, b) => {
+                let (a, b) = (this.pattern(a, scope)?, this.pattern(b, scope)?);
+                Ok(this.terms.infix(operator.into(), a, b, at))
+            }
+            Expr::Prime(operand) => {
+                let operand = this.pattern(operand, scope)?;
+                Ok(this.terms.feed(operand, Primitive::Mem, at))
+            }
+            Expr::Apply { function, arguments } => {
+                let function = this.evaluate(function, scope)?;
+                let arguments = this.library.tree[arguments].to_vec();
+                let arguments: Result<Arguments> = arguments.iter().map(|&part| this.pattern(part, scope)).collect();
+                this.apply(function, &arguments?, at)
+            }
+            _ => this.evaluate(at, scope),
+        })
+    }
+
+    fn fits(&mut self, pattern: TermId, value: TermId, bindings: &mut Bindings) -> Result<bool> {
+        match (self.terms[pattern], self.terms[value]) {
+            (Term::Variable(name), _) => self.bind_once(name, value, bindings),
+            // Numbers of one sort compare by value, so that `-0.0` fits `0.0`.
+            (Term::Number(number), _) => Ok(self
+                .as_number(value)?
+                .is_some_and(|value| value.scalar() == number.scalar() && value.real() == number.real())),
+            (Term::Compose(wanted, a, b), Term::Compose(found, x, y)) if wanted == found => {
+                self.descend(|this| Ok(this.fits(a, x, bindings)? && this.fits(b, y, bindings)?))
+            }
+            _ => Ok(pattern == value),
+        }
+    }
+}

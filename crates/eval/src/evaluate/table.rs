@@ -1,0 +1,111 @@
+//! The names that a file or a block defines, with those that it imports.
+
+use cranelift_entity::entity_impl;
+use hemiola_diagnostics::catalogue::reading::UNREADABLE;
+use hemiola_diagnostics::{Diagnostic, FileId, Span};
+use hemiola_signal::Precision;
+use hemiola_syntax::{BlockId, DefinitionId, Name, Variants, same_tokens};
+use indexmap::map::Entry;
+use smallvec::{SmallVec, smallvec};
+
+use super::{Evaluator, RulesId};
+use crate::{FxIndexMap, Result};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct TableId(u32);
+entity_impl!(TableId, "table");
+
+#[derive(Default)]
+pub(super) struct Table {
+    pub members: FxIndexMap<Name, Member>,
+    /// The imports that make a scope around this one.
+    pub shadowable: Vec<FileId>,
+}
+
+pub(super) struct Member {
+    /// One, unless they are the rules of a function.
+    pub definitions: SmallVec<[DefinitionId; 2]>,
+    /// Those rules, once they are needed.
+    pub rules: Option<RulesId>,
+}
+
+impl Evaluator<'_> {
+    pub(super) fn table(&mut self, block: BlockId) -> Result<TableId> {
+        if let Some(&known) = self.table_of_block.get(&block) {
+            return Ok(known);
+        }
+        let mut table = Table::default();
+        let mut blocks = vec![block];
+        let mut next = 0;
+        while let Some(&block) = blocks.get(next) {
+            next += 1;
+            self.add_definitions(&mut table, block)?;
+            for import in self.library.tree[block].imports.clone() {
+                if !self.counts(import.variants) {
+                    continue;
+                }
+                let (file, shadowable) = self.load(import.file, import.span)?;
+                if shadowable {
+                    table.shadowable.push(file);
+                } else if !blocks.contains(&self.library.block(file)) {
+                    blocks.push(self.library.block(file));
+                }
+            }
+        }
+        let id = self.tables.push(table);
+        self.table_of_block.insert(block, id);
+        Ok(id)
+    }
+
+    /// The file that is named at `at`, and whether its names can be shadowed.
+    pub(super) fn load(&mut self, name: Name, at: Span) -> Result<(FileId, bool)> {
+        let importer = &self.library.file(at.file).path;
+        let source = self.loader.source(&self.library.tree[name], importer).map_err(|fault| {
+            let mut error = Diagnostic::error(&UNREADABLE, fault.message).at(at, "");
+            error.help.extend(fault.help);
+            error
+        })?;
+        let file = self.library.admit(source.file)?;
+        self.files.entry(file).or_default();
+        Ok((file, source.shadowable && file != at.file))
+    }
+
+    fn counts(&self, variants: Variants) -> bool {
+        match self.precision {
+            Precision::Single => variants.single,
+            Precision::Double => variants.double,
+        }
+    }
+
+    fn add_definitions(&mut self, table: &mut Table, block: BlockId) -> Result<()> {
+        let count = self.library.tree[block].definitions.len();
+        self.budget.spend(count)?;
+        table.members.reserve(count);
+        for index in 0..count {
+            let id = self.library.tree[block].definitions[index];
+            let definition = self.library.tree[id];
+            if !self.counts(definition.variants) {
+                continue;
+            }
+            match table.members.entry(definition.name) {
+                Entry::Vacant(new) => drop(new.insert(Member { definitions: smallvec![id], rules: None })),
+                Entry::Occupied(known) => self.add_another(known.into_mut(), id)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// A second definition of a name is a further rule, or else another file's copy of the first.
+    fn add_another(&mut self, member: &mut Member, id: DefinitionId) -> Result<()> {
+        let first = member.definitions[0];
+        let (tree, sources) = (&self.library.tree, &self.library.sources);
+        let (span, first_span) = (tree[id].span, tree[first].span);
+        if span.file != first_span.file {
+            let is_copy = |&known: &DefinitionId| same_tokens(sources.text(tree[known].span), sources.text(span));
+            return if member.definitions.iter().any(is_copy) { Ok(()) } else { Err(self.redefined(first, id)) };
+        }
+        member.definitions.push(id);
+        // A library's rules are compared when they are needed, which spares parsing them now.
+        if span.file == FileId::PROGRAM { self.further_rule(first, id).map(drop) } else { Ok(()) }
+    }
+}

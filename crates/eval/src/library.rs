@@ -1,0 +1,88 @@
+//! The parsed files, which outlive an evaluation.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use hemiola_diagnostics::{Diagnostic, FileId, SourceFile, SourceMap};
+use hemiola_syntax::{BlockId, Clause, DefinitionId, Tree};
+use rustc_hash::FxHashMap;
+
+use crate::Result;
+
+/// The tree only grows, so it is started afresh once it holds the syntax of this much outdated text.
+const MOST_OUTDATED_BYTES: usize = 1 << 20;
+/// Even a short program leaves labels behind.
+const LEAST_BYTES_A_PROGRAM: usize = 4096;
+
+/// Keeps parsed files from one evaluation for the next.
+#[derive(Debug, Default)]
+pub struct Library {
+    pub(crate) tree: Tree,
+    pub(crate) sources: SourceMap,
+    /// Every file but the program's own.
+    ids: FxHashMap<PathBuf, FileId>,
+    blocks: FxHashMap<FileId, BlockId>,
+    outdated_bytes: usize,
+}
+
+impl Library {
+    /// Makes a file the program's own.
+    pub(crate) fn begin(&mut self, program: Arc<SourceFile>) {
+        if self.outdated_bytes > MOST_OUTDATED_BYTES {
+            *self = Self::default();
+        }
+        self.outdated_bytes += program.text.len().max(LEAST_BYTES_A_PROGRAM);
+        self.sources.insert(FileId::PROGRAM, program);
+    }
+
+    pub(crate) fn parse_program(&mut self) -> std::result::Result<(), Vec<Diagnostic>> {
+        let (block, errors) = self.parse(FileId::PROGRAM);
+        self.blocks.insert(FileId::PROGRAM, block);
+        if errors.is_empty() { Ok(()) } else { Err(errors) }
+    }
+
+    /// The id of a file, which is outlined if it is new or has changed.
+    pub(crate) fn admit(&mut self, file: Arc<SourceFile>) -> Result<FileId> {
+        if file.path == self.file(FileId::PROGRAM).path {
+            return Ok(FileId::PROGRAM);
+        }
+        let unused = FileId(self.ids.len() as u32 + 1);
+        let id = *self.ids.entry(file.path.clone()).or_insert(unused);
+        match self.sources.get(id) {
+            Some(known) if Arc::ptr_eq(known, &file) && self.blocks.contains_key(&id) => return Ok(id),
+            Some(known) => self.outdated_bytes += known.text.len(),
+            None => {}
+        }
+        self.blocks.remove(&id);
+        let (block, errors) = self.tree.outline(id, &file.text);
+        self.sources.insert(id, file);
+        if let Some(error) = errors.into_iter().next() {
+            return Err(error.into());
+        }
+        self.blocks.insert(id, block);
+        Ok(id)
+    }
+
+    pub(crate) fn file(&self, id: FileId) -> &Arc<SourceFile> {
+        self.sources.get(id).expect("every id is of an admitted file")
+    }
+
+    pub(crate) fn block(&self, id: FileId) -> BlockId {
+        self.blocks[&id]
+    }
+
+    pub(crate) fn clause(&mut self, definition: DefinitionId) -> Result<Clause> {
+        let file = Arc::clone(self.file(self.tree[definition].span.file));
+        self.tree.clause(definition, &file.text)
+    }
+
+    /// The first fault in the whole of a file, which its outline may hide.
+    pub(crate) fn syntax_error(&self, id: FileId) -> Option<Diagnostic> {
+        Tree::default().parse(id, &self.file(id).text).1.into_iter().next()
+    }
+
+    fn parse(&mut self, id: FileId) -> (BlockId, Vec<Diagnostic>) {
+        let file = Arc::clone(self.file(id));
+        self.tree.parse(id, &file.text)
+    }
+}
