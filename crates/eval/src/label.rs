@@ -65,7 +65,8 @@ impl<'a> Variable<'a> {
         label.match_indices('%').find_map(|(at, _)| {
             let (digits, rest) = split_while(&label[at + 1..], |c| c.is_ascii_digit());
             let braced = rest.strip_prefix('{');
-            let (name, after) = split_while(braced.unwrap_or(rest), |c| c.is_ascii_alphanumeric() || c == '_');
+            let (name, after) =
+                split_while(braced.unwrap_or(rest), |c| c.is_ascii_alphanumeric() || c == '_');
             let after = if braced.is_some() { after.strip_prefix('}')? } else { after };
             let width = digits.parse().unwrap_or(0).min(Self::WIDEST);
             (!name.is_empty()).then_some(Self { before: &label[..at], name, width, after })

@@ -148,7 +148,9 @@ impl Primitive {
         match self {
             Binary(Add | Sub | Mul | Div | Rem | Pow | And | Or | Xor | Shl | Shr) => true,
             Binary(operator) => operator.is_comparison(),
-            Self::Delay | Self::Attach | Self::Enable | Self::Control | Self::Concatenate | Self::Element => true,
+            Self::Delay | Self::Attach | Self::Enable | Self::Control | Self::Concatenate | Self::Element => {
+                true
+            }
             _ => false,
         }
     }

@@ -35,17 +35,36 @@ pub(crate) enum Term {
     Route(RouteId),
     Waveform(WaveformId),
     Widget(WidgetTermId),
-    Group { kind: GroupKind, label: Name, body: TermId },
-    Modulate { target: Name, modulator: TermId, body: TermId },
+    Group {
+        kind: GroupKind,
+        label: Name,
+        body: TermId,
+    },
+    Modulate {
+        target: Name,
+        modulator: TermId,
+        body: TermId,
+    },
     /// Takes one input and calls it `slot` inside `body`. An unapplied function lowers to this.
-    Bind { slot: u32, body: TermId },
+    Bind {
+        slot: u32,
+        body: TermId,
+    },
     /// The signal of the nearest `Bind` with this number.
     Slot(u32),
     /// A name in a pattern.
     Variable(Name),
-    Function { rules: RulesId, scope: ScopeId, missing: u32 },
+    Function {
+        rules: RulesId,
+        scope: ScopeId,
+        missing: u32,
+    },
     /// A function that has one more argument, and still misses some.
-    Partial { function: TermId, argument: TermId, missing: u32 },
+    Partial {
+        function: TermId,
+        argument: TermId,
+        missing: u32,
+    },
     Environment(ScopeId),
     /// The `process` of a file. Its definitions can be substituted until it is used.
     Component(ScopeId),
@@ -291,8 +310,12 @@ impl Terms {
             Term::Primitive(primitive) => leaf(primitive.inputs(), 1),
             Term::Route(route) => Facts::new(Some(self[route].arity), at),
             Term::Waveform(_) => leaf(0, 2),
-            Term::Widget(widget) => Facts { has_widgets: true, ..leaf(self[widget].kind.is_meter().into(), 1) },
-            Term::Slot(slot) => Facts { free: Slots { first: Slots::bit(slot), highest: slot }, ..leaf(0, 1) },
+            Term::Widget(widget) => {
+                Facts { has_widgets: true, ..leaf(self[widget].kind.is_meter().into(), 1) }
+            }
+            Term::Slot(slot) => {
+                Facts { free: Slots { first: Slots::bit(slot), highest: slot }, ..leaf(0, 1) }
+            }
             Term::Compose(composition, a, b) => {
                 let (a, b) = (self.facts(a), self.facts(b));
                 let arity = a.arity().zip(b.arity()).and_then(|(a, b)| Arity::composed(composition, a, b));
@@ -302,7 +325,9 @@ impl Terms {
             Term::Modulate { modulator, body, .. } => {
                 let (modulator, body) = (self.facts(modulator), self.facts(body));
                 let extra = u32::from(modulator.arity.inputs == 2);
-                Facts::new(body.arity().map(|arity| widened(arity, extra)), at).containing(modulator).containing(body)
+                Facts::new(body.arity().map(|arity| widened(arity, extra)), at)
+                    .containing(modulator)
+                    .containing(body)
             }
             Term::Bind { slot, body } => {
                 let body = self.facts(body);

@@ -26,6 +26,26 @@ pub enum WidgetKind {
     VerticalBargraph,
 }
 
+impl WidgetKind {
+    /// The primitive's name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Button => "button",
+            Self::Checkbox => "checkbox",
+            Self::HorizontalSlider => "hslider",
+            Self::VerticalSlider => "vslider",
+            Self::NumberEntry => "nentry",
+            Self::HorizontalBargraph => "hbargraph",
+            Self::VerticalBargraph => "vbargraph",
+        }
+    }
+
+    /// Whether the program writes it, and the user only looks.
+    pub fn is_meter(self) -> bool {
+        matches!(self, Self::HorizontalBargraph | Self::VerticalBargraph)
+    }
+}
+
 /// How a group lays out its members.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum GroupKind {

@@ -11,7 +11,8 @@ const SEGMENT: usize = 16 << 20;
 /// the levels from 0, and the caller bounds it.
 #[inline]
 pub fn with_stack<T>(depth: u32, level: impl FnOnce() -> T) -> T {
-    if depth.is_multiple_of(LEVELS_PER_CHECK) && stacker::remaining_stack().is_none_or(|left| left < RESERVE) {
+    if depth.is_multiple_of(LEVELS_PER_CHECK) && stacker::remaining_stack().is_none_or(|left| left < RESERVE)
+    {
         return on_new_segment(level);
     }
     level()

@@ -48,7 +48,8 @@ impl Evaluator<'_> {
 
     /// The clause of a definition that has the same name as an earlier one.
     pub(super) fn further_rule(&mut self, first: DefinitionId, further: DefinitionId) -> Result<Clause> {
-        let (parameters, clause) = (self.library.clause(first)?.patterns.count(), self.library.clause(further)?);
+        let (parameters, clause) =
+            (self.library.clause(first)?.patterns.count(), self.library.clause(further)?);
         if parameters == 0 || parameters != clause.patterns.count() {
             return Err(self.redefined(first, further));
         }
@@ -64,7 +65,13 @@ impl Evaluator<'_> {
         }
     }
 
-    pub(super) fn application(&mut self, function: ExprId, given: Exprs, scope: ScopeId, at: ExprId) -> Result<TermId> {
+    pub(super) fn application(
+        &mut self,
+        function: ExprId,
+        given: Exprs,
+        scope: ScopeId,
+        at: ExprId,
+    ) -> Result<TermId> {
         let function = self.evaluate(function, scope)?;
         let mut arguments = Arguments::new();
         for index in 0..given.count() {
@@ -77,10 +84,17 @@ impl Evaluator<'_> {
         Ok(if is_own { result } else { self.claim(result, at) })
     }
 
-    pub(super) fn apply(&mut self, mut function: TermId, mut arguments: &[TermId], at: ExprId) -> Result<TermId> {
+    pub(super) fn apply(
+        &mut self,
+        mut function: TermId,
+        mut arguments: &[TermId],
+        at: ExprId,
+    ) -> Result<TermId> {
         while let [argument, rest @ ..] = arguments {
             function = match self.terms[function] {
-                Term::Function { missing: 1, .. } | Term::Partial { missing: 1, .. } => self.call(function, *argument, at)?,
+                Term::Function { missing: 1, .. } | Term::Partial { missing: 1, .. } => {
+                    self.call(function, *argument, at)?
+                }
                 Term::Function { missing, .. } | Term::Partial { missing, .. } => {
                     self.terms.add(Term::Partial { function, argument: *argument, missing: missing - 1 }, at)
                 }
@@ -140,10 +154,12 @@ impl Evaluator<'_> {
     #[inline(never)]
     fn feed_block(&mut self, block: TermId, arguments: &[TermId], at: ExprId) -> Result<TermId> {
         let block = self.lower(block)?;
-        let mut feeds = arguments.iter().map(|&argument| self.lower(argument)).collect::<Result<Arguments>>()?;
+        let mut feeds =
+            arguments.iter().map(|&argument| self.lower(argument)).collect::<Result<Arguments>>()?;
         let given: u64 = feeds.iter().map(|&feed| u64::from(self.terms.arity(feed).outputs)).sum();
         let inputs = u64::from(self.terms.arity(block).inputs);
-        let open = inputs.checked_sub(given).ok_or_else(|| self.too_many_arguments(given - inputs, at))? as usize;
+        let open =
+            inputs.checked_sub(given).ok_or_else(|| self.too_many_arguments(given - inputs, at))? as usize;
         if open > 0 {
             self.budget.spend(open)?;
             let is_infix = matches!(self.terms[block], Term::Primitive(primitive) if primitive.is_infix());

@@ -38,7 +38,11 @@ impl Evaluator<'_> {
     /// An expression in backticks if it is short, or else `otherwise`.
     fn quote(&self, expr: ExprId, otherwise: &str) -> String {
         let text = self.library.sources.text(self.span(expr));
-        if text.len() > LONGEST_QUOTE || text.contains('\n') { otherwise.to_owned() } else { format!("`{text}`") }
+        if text.len() > LONGEST_QUOTE || text.contains('\n') {
+            otherwise.to_owned()
+        } else {
+            format!("`{text}`")
+        }
     }
 
     /// Reports an error at `at`, if that is in the program's file and the error has no place there yet.
@@ -55,12 +59,21 @@ impl Evaluator<'_> {
     }
 
     /// The closest of some names to a misspelt one.
-    fn suggest(&self, mut error: Diagnostic, name: Name, known: impl IntoIterator<Item = Name>) -> Box<Diagnostic> {
+    fn suggest(
+        &self,
+        mut error: Diagnostic,
+        name: Name,
+        known: impl IntoIterator<Item = Name>,
+    ) -> Box<Diagnostic> {
         let tree = &self.library.tree;
         let wrong = tree[name].to_lowercase();
-        let known = known.into_iter().map(|known| &tree[known]).filter(|known| known.len().max(wrong.len()) <= 2 * LONGEST_QUOTE);
+        let known = known
+            .into_iter()
+            .map(|known| &tree[known])
+            .filter(|known| known.len().max(wrong.len()) <= 2 * LONGEST_QUOTE);
         let distances = known.map(|known| (strsim::osa_distance(&wrong, &known.to_lowercase()), known));
-        if let Some((_, closest)) = distances.filter(|&(distance, _)| distance <= (wrong.len() + 1) / 3).min() {
+        if let Some((_, closest)) = distances.filter(|&(distance, _)| distance <= (wrong.len() + 1) / 3).min()
+        {
             error = error.help(format!("did you mean `{closest}`?"));
         }
         error.into()
@@ -95,17 +108,20 @@ impl Evaluator<'_> {
         let tree = &self.library.tree;
         let error = Diagnostic::error(&NO_PROCESS, format!("the program does not define `{}`", &tree[entry]));
         let definitions = &tree[self.library.block(FileId::PROGRAM)].definitions;
-        let error = error.at(Span::default(), "").help(format!("add a definition such as `{} = _;`", &tree[entry]));
+        let error =
+            error.at(Span::default(), "").help(format!("add a definition such as `{} = _;`", &tree[entry]));
         self.suggest(error, entry, definitions.iter().map(|&definition| tree[definition].name))
     }
 
     #[cold]
     pub(super) fn redefined(&self, first: DefinitionId, second: DefinitionId) -> Box<Diagnostic> {
         let tree = &self.library.tree;
-        let error = Diagnostic::error(&REDEFINED, format!("`{:.80}` is defined twice", &tree[tree[first].name]));
+        let error =
+            Diagnostic::error(&REDEFINED, format!("`{:.80}` is defined twice", &tree[tree[first].name]));
         let (first, second) = (tree.name_span(first), tree.name_span(second));
         if first.file == second.file {
-            let help = "only the rules of a function can share a name, and each needs the same number of parameters";
+            let help =
+                "only the rules of a function can share a name, and each needs the same number of parameters";
             error.at(second, "defined again here").at(first, "first defined here").help(help).into()
         } else {
             let help = "rename one, or keep the imported names apart with `library(…)`";
@@ -115,10 +131,13 @@ impl Evaluator<'_> {
 
     #[cold]
     pub(super) fn circular(&self, name: Name, at: ExprId) -> Box<Diagnostic> {
-        Diagnostic::error(&CIRCULAR, format!("`{:.80}` is defined in terms of itself", &self.library.tree[name]))
-            .at(self.span(at), "")
-            .help("write feedback with `~` or `letrec`")
-            .into()
+        Diagnostic::error(
+            &CIRCULAR,
+            format!("`{:.80}` is defined in terms of itself", &self.library.tree[name]),
+        )
+        .at(self.span(at), "")
+        .help("write feedback with `~` or `letrec`")
+        .into()
     }
 
     #[cold]
@@ -145,7 +164,8 @@ impl Evaluator<'_> {
     #[cold]
     pub(super) fn no_rule(&self, rules: RulesId, arguments: &[TermId], at: ExprId) -> Box<Diagnostic> {
         let rules = &self.rules[rules];
-        let function = rules.name.map_or("this `case`".to_owned(), |name| format!("`{:.80}`", &self.library.tree[name]));
+        let function =
+            rules.name.map_or("this `case`".to_owned(), |name| format!("`{:.80}`", &self.library.tree[name]));
         let describe = |&argument: &TermId| match self.terms[argument] {
             Term::Number(value) => value.to_string(),
             Term::Function { .. } | Term::Partial { .. } => "a function".to_owned(),
@@ -155,27 +175,39 @@ impl Evaluator<'_> {
         };
         let shown: Vec<_> = arguments.iter().take(8).map(describe).collect();
         let first_pattern = self.library.tree[rules.clauses[0].patterns][0];
-        Diagnostic::error(&NO_RULE, format!("no rule of {function} fits the arguments ({})", shown.join(", ")))
-            .at(self.span(at), "")
-            .at(self.span(first_pattern), "the rules start here")
-            .into()
+        Diagnostic::error(
+            &NO_RULE,
+            format!("no rule of {function} fits the arguments ({})", shown.join(", ")),
+        )
+        .at(self.span(at), "")
+        .at(self.span(first_pattern), "the rules start here")
+        .into()
     }
 
     #[cold]
     pub(super) fn too_many_arguments(&self, extra: u64, at: ExprId) -> Box<Diagnostic> {
         let function = if let Expr::Apply { function, .. } = self.library.tree[at] { function } else { at };
-        let message = format!("{} is given {} too many", self.quote(function, "this block"), counted(extra, "signal"));
+        let message =
+            format!("{} is given {} too many", self.quote(function, "this block"), counted(extra, "signal"));
         Diagnostic::error(&TOO_MANY_ARGUMENTS, message).at(self.span(at), "").into()
     }
 
     #[cold]
-    pub(super) fn misconnected(&self, composition: Composition, a: Arity, b: Arity, at: ExprId) -> Box<Diagnostic> {
+    pub(super) fn misconnected(
+        &self,
+        composition: Composition,
+        a: Arity,
+        b: Arity,
+        at: ExprId,
+    ) -> Box<Diagnostic> {
         let (outputs, inputs) = (counted(a.outputs, "output"), counted(b.inputs, "input"));
         let error = |message: String| Diagnostic::error(&MISCONNECTED, message);
         let (left, right) = match self.library.tree[at] {
             Expr::Compose(_, left, right) => (left, right),
             Expr::Iterate { body, .. } => {
-                let message = format!("the copies do not fit together: one gives {outputs} where the next step has {inputs}");
+                let message = format!(
+                    "the copies do not fit together: one gives {outputs} where the next step has {inputs}"
+                );
                 return error(message).at(self.span(body), "").into();
             }
             _ => {
@@ -184,20 +216,37 @@ impl Evaluator<'_> {
                 return error(message).at(self.span(at), "").help(help).into();
             }
         };
-        let [first, second] = [(left, "the left side"), (right, "the right side")].map(|(side, name)| self.quote(side, name));
+        let [first, second] =
+            [(left, "the left side"), (right, "the right side")].map(|(side, name)| self.quote(side, name));
         let mismatch = format!("{first} has {outputs}, but {second} has {inputs}");
         let (message, help) = match composition {
             Composition::Split => (mismatch, "`<:` needs inputs that are a multiple of the outputs"),
             Composition::Merge => (mismatch, "`:>` needs outputs that are a multiple of the inputs"),
-            Composition::Recursive if a.outputs < b.inputs => (mismatch, "`~` feeds each input on its right from an output on its left"),
+            Composition::Recursive if a.outputs < b.inputs => {
+                (mismatch, "`~` feeds each input on its right from an output on its left")
+            }
             Composition::Recursive => (
-                format!("{second} feeds back {}, but {first} has {}", counted(b.outputs, "signal"), counted(a.inputs, "input")),
+                format!(
+                    "{second} feeds back {}, but {first} has {}",
+                    counted(b.outputs, "signal"),
+                    counted(a.inputs, "input")
+                ),
                 "`~` feeds each output on its right to an input on its left",
             ),
-            _ if Arity::composed(Composition::Merge, a, b).is_some() => (mismatch, "to mix the outputs, use `:>`"),
-            _ if a.outputs > 0 && b.inputs > 0 && b.inputs.is_multiple_of(a.outputs) => (mismatch, "to copy the outputs, use `<:`"),
-            _ => (mismatch, "`:` connects each output to one input; `_` passes a signal by, and `!` drops one"),
+            _ if Arity::composed(Composition::Merge, a, b).is_some() => {
+                (mismatch, "to mix the outputs, use `:>`")
+            }
+            _ if a.outputs > 0 && b.inputs > 0 && b.inputs.is_multiple_of(a.outputs) => {
+                (mismatch, "to copy the outputs, use `<:`")
+            }
+            _ => {
+                (mismatch, "`:` connects each output to one input; `_` passes a signal by, and `!` drops one")
+            }
         };
-        error(message).at(self.span(right), b.to_string()).at(self.span(left), a.to_string()).help(help).into()
+        error(message)
+            .at(self.span(right), b.to_string())
+            .at(self.span(left), a.to_string())
+            .help(help)
+            .into()
     }
 }

@@ -46,7 +46,9 @@ impl Evaluator<'_> {
                 return self.evaluate(body, scope);
             }
             Expr::Apply { function, arguments } => {
-                return self.application(function, arguments, scope, at).map_err(|error| self.blame(error, at));
+                return self
+                    .application(function, arguments, scope, at)
+                    .map_err(|error| self.blame(error, at));
             }
             _ => self.special_form(at, scope).map_err(|error| self.blame(error, at))?,
         };
@@ -108,7 +110,13 @@ impl Evaluator<'_> {
         }
     }
 
-    fn substitute(&mut self, body: ExprId, definitions: BlockId, home: ScopeId, at: ExprId) -> Result<TermId> {
+    fn substitute(
+        &mut self,
+        body: ExprId,
+        definitions: BlockId,
+        home: ScopeId,
+        at: ExprId,
+    ) -> Result<TermId> {
         let original = self.evaluate(body, home)?;
         let scope = self.scope_of(original).ok_or_else(|| self.not_an_environment(body))?;
         let scope = self.substituted(scope, definitions, home)?;
@@ -135,19 +143,25 @@ impl Evaluator<'_> {
             this.descend(|this| this.evaluate(body, scope))
         };
         if count == 0 {
-            let wires = if kind == Iteration::Sequential { copy(self, 0).and_then(|stage| self.arity(stage))?.inputs } else { 0 };
+            let wires = if kind == Iteration::Sequential {
+                copy(self, 0).and_then(|stage| self.arity(stage))?.inputs
+            } else {
+                0
+            };
             let wire = self.terms.add(Term::Wire, at);
             return Ok(self.terms.parallel(&vec![wire; wires as usize], at));
         }
         // As in Faust, a negative count gives the one copy that the others would be joined to.
         if let Iteration::Sum | Iteration::Product = kind {
-            let operator = Primitive::Binary(if kind == Iteration::Sum { BinaryOp::Add } else { BinaryOp::Mul });
+            let operator =
+                Primitive::Binary(if kind == Iteration::Sum { BinaryOp::Add } else { BinaryOp::Mul });
             (1..count).try_fold(copy(self, 0)?, |total, index| {
                 let next = copy(self, index)?;
                 Ok(self.terms.infix(operator, total, next, at))
             })
         } else {
-            let composition = if kind == Iteration::Parallel { Composition::Parallel } else { Composition::Sequential };
+            let composition =
+                if kind == Iteration::Parallel { Composition::Parallel } else { Composition::Sequential };
             let last = count.saturating_sub(1);
             (0..last).rev().try_fold(copy(self, last)?, |rest, index| {
                 let next = copy(self, index)?;
@@ -175,13 +189,15 @@ impl Evaluator<'_> {
             if width > MOST_WIRES { Err(too_large(MOST_WIRES as usize, "wires")) } else { Ok(width) }
         };
         let arity = Arity::new(width(inputs)?, width(outputs)?);
-        let ends = pairs.map_or(Ok(Vec::new()), |pairs| self.constants(pairs, scope, "a connection of a `route`"))?;
+        let ends = pairs
+            .map_or(Ok(Vec::new()), |pairs| self.constants(pairs, scope, "a connection of a `route`"))?;
         let (pairs, []) = ends.as_chunks() else {
             let message = format!("a `route` takes pairs of numbers, but this one has {}", ends.len());
             return Err(Diagnostic::error(&WRONG_SHAPE, message).at(self.library.tree.span(at), "").into());
         };
         let wire = |end: Value, width| (end.int() as u32).checked_sub(1).filter(|&wire| wire < width);
-        let connections = pairs.iter().filter_map(|&[from, to]| wire(from, arity.inputs).zip(wire(to, arity.outputs)));
+        let connections =
+            pairs.iter().filter_map(|&[from, to]| wire(from, arity.inputs).zip(wire(to, arity.outputs)));
         Ok(self.terms.add_route(Route { arity, connections: connections.collect() }, at))
     }
 

@@ -23,12 +23,15 @@ impl Evaluator<'_> {
 
         let Some(parameters) = &foreign.parameters else {
             let unknown = || refuse(format!("there is no foreign variable `{name}`"));
-            return Ok(self.terms.add(Term::Primitive(Primitive::foreign_value(name).ok_or_else(unknown)?), at));
+            return Ok(self
+                .terms
+                .add(Term::Primitive(Primitive::foreign_value(name).ok_or_else(unknown)?), at));
         };
         let unknown = || refuse(format!("there is no foreign function `{name}`"));
         let primitive = Primitive::foreign_function(name).ok_or_else(unknown)?;
         if parameters.len() != primitive.inputs() as usize {
-            let message = format!("`{name}` takes {} parameters, not {}", primitive.inputs(), parameters.len());
+            let message =
+                format!("`{name}` takes {} parameters, not {}", primitive.inputs(), parameters.len());
             return Err(refuse(message).into());
         }
 
@@ -37,7 +40,8 @@ impl Evaluator<'_> {
             ForeignType::Float => Term::Primitive(Primitive::Unary(UnaryOp::ToReal)),
             ForeignType::Any => Term::Wire,
         };
-        let conversions: Vec<_> = parameters.iter().map(|&sort| self.terms.add(conversion(sort), at)).collect();
+        let conversions: Vec<_> =
+            parameters.iter().map(|&sort| self.terms.add(conversion(sort), at)).collect();
         let arguments = self.terms.parallel(&conversions, at);
         let call = self.terms.feed(arguments, primitive, at);
         let is_int = foreign.result == ForeignType::Int;

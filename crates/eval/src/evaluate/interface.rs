@@ -41,7 +41,8 @@ impl Evaluator<'_> {
             Interface::Vbargraph => WidgetKind::VerticalBargraph,
         };
         let given = self.library.tree[arguments].to_vec();
-        let given: Vec<_> = given.into_iter().map(|number| self.finite(number, scope)).collect::<Result<_>>()?;
+        let given: Vec<_> =
+            given.into_iter().map(|number| self.finite(number, scope)).collect::<Result<_>>()?;
         let numbers = match given[..] {
             [init, min, max, step] => [init, min, max, step],
             [min, max] => [min, min, max, 0.0],
@@ -70,7 +71,9 @@ impl Evaluator<'_> {
         while let Some(Variable { before, name: spelling, width, after }) = Variable::find(rest) {
             let name = self.library.tree.names.intern(spelling);
             let term = self.look_up(name, scope, at)?;
-            let value = self.as_number(term)?.ok_or_else(|| self.not_constant(&format!("`%{spelling}` in a label"), at))?;
+            let value = self
+                .as_number(term)?
+                .ok_or_else(|| self.not_constant(&format!("`%{spelling}` in a label"), at))?;
             let _ = write!(filled, "{before}{:width$}", value.int());
             rest = after;
         }
@@ -90,7 +93,8 @@ impl Evaluator<'_> {
         let modulator = self.lower(modulator)?;
         let arity = self.terms.arity(modulator);
         if arity.outputs != 1 || arity.inputs > 2 {
-            let error = Diagnostic::error(&WRONG_SHAPE, "a modulator must have one output and at most two inputs");
+            let error =
+                Diagnostic::error(&WRONG_SHAPE, "a modulator must have one output and at most two inputs");
             return Err(error.at(self.library.tree.span(modulator_at), format!("this has {arity}")).into());
         }
         let body = self.evaluate(body, scope)?;

@@ -45,7 +45,9 @@ impl Evaluator<'_> {
                 Term::Compose(composition, a, b)
             }
             Term::Group { kind, label, body } => Term::Group { kind, label, body: self.lower(body)? },
-            Term::Modulate { target, modulator, body } => Term::Modulate { target, modulator, body: self.lower(body)? },
+            Term::Modulate { target, modulator, body } => {
+                Term::Modulate { target, modulator, body: self.lower(body)? }
+            }
             Term::Function { .. } | Term::Partial { .. } => {
                 let slot = self.terms.facts(term).free.next();
                 let parameter = self.terms.add(Term::Slot(slot), at);
@@ -67,9 +69,13 @@ impl Evaluator<'_> {
     pub(super) fn as_number(&mut self, term: TermId) -> Result<Option<Value>> {
         match self.terms[term] {
             Term::Number(value) => return Ok(Some(value)),
-            Term::Function { .. } | Term::Partial { .. } | Term::Environment(_) | Term::Slot(_) => return Ok(None),
+            Term::Function { .. } | Term::Partial { .. } | Term::Environment(_) | Term::Slot(_) => {
+                return Ok(None);
+            }
             // A list can hold what is no block, and must not be lowered just to be told from a number.
-            Term::Compose(Composition::Parallel, ..) if self.terms.facts(term).arity().is_none() => return Ok(None),
+            Term::Compose(Composition::Parallel, ..) if self.terms.facts(term).arity().is_none() => {
+                return Ok(None);
+            }
             _ => {}
         }
         if let Some(&known) = self.constants.get(&term) {

@@ -13,7 +13,12 @@ type Bindings = SmallVec<[(Name, TermId); 8]>;
 
 impl Evaluator<'_> {
     /// The scope of a rule's body, if the rule fits.
-    pub(super) fn match_rule(&mut self, patterns: Exprs, arguments: &[TermId], scope: ScopeId) -> Result<Option<ScopeId>> {
+    pub(super) fn match_rule(
+        &mut self,
+        patterns: Exprs,
+        arguments: &[TermId],
+        scope: ScopeId,
+    ) -> Result<Option<ScopeId>> {
         let mut bindings = Bindings::new();
         for (index, &argument) in arguments.iter().enumerate() {
             if !self.fits_expr(self.library.tree[patterns][index], argument, scope, &mut bindings)? {
@@ -24,12 +29,19 @@ impl Evaluator<'_> {
     }
 
     /// Nearly all patterns are names and lists of them, which need no evaluation.
-    fn fits_expr(&mut self, pattern: ExprId, value: TermId, scope: ScopeId, bindings: &mut Bindings) -> Result<bool> {
+    fn fits_expr(
+        &mut self,
+        pattern: ExprId,
+        value: TermId,
+        scope: ScopeId,
+        bindings: &mut Bindings,
+    ) -> Result<bool> {
         match (self.library.tree[pattern], self.terms[value]) {
             (Expr::Name(name), _) if self.is_variable(name) => self.bind_once(name, value, bindings),
-            (Expr::Compose(Composition::Parallel, a, b), Term::Compose(Composition::Parallel, x, y)) => {
-                self.descend(|this| Ok(this.fits_expr(a, x, scope, bindings)? && this.fits_expr(b, y, scope, bindings)?))
-            }
+            (Expr::Compose(Composition::Parallel, a, b), Term::Compose(Composition::Parallel, x, y)) => self
+                .descend(|this| {
+                    Ok(this.fits_expr(a, x, scope, bindings)? && this.fits_expr(b, y, scope, bindings)?)
+                }),
             (Expr::Compose(Composition::Parallel, ..), _) => Ok(false),
             _ => {
                 let pattern = self.pattern(pattern, scope)?;
@@ -73,7 +85,8 @@ impl Evaluator<'_> {
             Expr::Apply { function, arguments } => {
                 let function = this.evaluate(function, scope)?;
                 let arguments = this.library.tree[arguments].to_vec();
-                let arguments: Result<Arguments> = arguments.iter().map(|&part| this.pattern(part, scope)).collect();
+                let arguments: Result<Arguments> =
+                    arguments.iter().map(|&part| this.pattern(part, scope)).collect();
                 this.apply(function, &arguments?, at)
             }
             _ => this.evaluate(at, scope),

@@ -32,7 +32,10 @@ enum Bound {
     /// A parameter, or the variable of an iteration.
     One(Name, TermId),
     /// The members of a table, whose cells are consecutive.
-    Members { table: TableId, first_cell: u32 },
+    Members {
+        table: TableId,
+        first_cell: u32,
+    },
 }
 
 /// A definition in one scope.
@@ -75,7 +78,8 @@ impl Scopes {
 
     /// What each frame binds, innermost first.
     fn chain(&self, scope: ScopeId) -> impl Iterator<Item = Bound> {
-        let frames = std::iter::successors(Some(&self.frames[scope]), |frame| Some(&self.frames[frame.parent]));
+        let frames =
+            std::iter::successors(Some(&self.frames[scope]), |frame| Some(&self.frames[frame.parent]));
         frames.map(|frame| frame.names).take_while(|names| !matches!(names, Bound::Nothing))
     }
 }
@@ -122,7 +126,12 @@ impl Evaluator<'_> {
     }
 
     /// A copy of `original` in which a block's definitions, evaluated in `home`, replace those of their names.
-    pub(super) fn substituted(&mut self, original: ScopeId, block: BlockId, home: ScopeId) -> Result<ScopeId> {
+    pub(super) fn substituted(
+        &mut self,
+        original: ScopeId,
+        block: BlockId,
+        home: ScopeId,
+    ) -> Result<ScopeId> {
         let replacements = self.table(block)?;
         let Frame { names, parent, free } = self.scopes.frames[original];
         let reaches = free.union(self.scopes.frames[home].free);

@@ -29,12 +29,23 @@ fn frames(sound: &Sound) -> usize {
 fn file_names(label: &str) -> Vec<String> {
     let Label { text, metadata } = Label::parse(label);
     let url = metadata.into_iter().find(|(key, _)| key == "url").map_or(text, |(_, value)| value);
-    if url.starts_with('{') { url.split('\'').skip(1).step_by(2).map(str::to_owned).collect() } else { vec![url] }
+    if url.starts_with('{') {
+        url.split('\'').skip(1).step_by(2).map(str::to_owned).collect()
+    } else {
+        vec![url]
+    }
 }
 
 impl Evaluator<'_> {
-    pub(super) fn soundfile(&mut self, label: Name, channels: ExprId, scope: ScopeId, at: ExprId) -> Result<TermId> {
-        let channels = self.constant(channels, scope, "a `soundfile`'s number of channels")?.int().max(0) as usize;
+    pub(super) fn soundfile(
+        &mut self,
+        label: Name,
+        channels: ExprId,
+        scope: ScopeId,
+        at: ExprId,
+    ) -> Result<TermId> {
+        let channels =
+            self.constant(channels, scope, "a `soundfile`'s number of channels")?.int().max(0) as usize;
         if channels > MOST_CHANNELS {
             return Err(too_large(MOST_CHANNELS, "channels in a `soundfile`"));
         }
@@ -98,10 +109,13 @@ impl Evaluator<'_> {
         let repeats = |period: &usize| parts.iter().all(|part| period.is_multiple_of(part.channels.len()));
         let period = (1..channels).find(repeats).unwrap_or(channels);
         for channel in 0..channels {
-            let samples = parts.iter().flat_map(|part| &part.channels[channel % part.channels.len()][..frames(part)]);
+            let samples =
+                parts.iter().flat_map(|part| &part.channels[channel % part.channels.len()][..frames(part)]);
             let output = match channel.checked_sub(period) {
                 Some(earlier) => outputs[2 + earlier],
-                None => self.read(Samples::Real(samples.map(|&sample| f64::from(sample)).collect()), position, at),
+                None => {
+                    self.read(Samples::Real(samples.map(|&sample| f64::from(sample)).collect()), position, at)
+                }
             };
             outputs.push(output);
         }

@@ -101,8 +101,13 @@ impl Evaluator<'_> {
         let (tree, sources) = (&self.library.tree, &self.library.sources);
         let (span, first_span) = (tree[id].span, tree[first].span);
         if span.file != first_span.file {
-            let is_copy = |&known: &DefinitionId| same_tokens(sources.text(tree[known].span), sources.text(span));
-            return if member.definitions.iter().any(is_copy) { Ok(()) } else { Err(self.redefined(first, id)) };
+            let is_copy =
+                |&known: &DefinitionId| same_tokens(sources.text(tree[known].span), sources.text(span));
+            return if member.definitions.iter().any(is_copy) {
+                Ok(())
+            } else {
+                Err(self.redefined(first, id))
+            };
         }
         member.definitions.push(id);
         // A library's rules are compared when they are needed, which spares parsing them now.

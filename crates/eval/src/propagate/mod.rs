@@ -75,7 +75,8 @@ impl Signals {
     ) -> Result<Vec<SignalId>> {
         let inputs = terms.arity(block).inputs;
         self.wires = (0..inputs).map(|input| self.graph.add(Signal::Input(input), tree.span(site))).collect();
-        Propagator { signals: self, terms, tree, budget, context: ContextId::default() }.run(block, 0, site)?;
+        Propagator { signals: self, terms, tree, budget, context: ContextId::default() }
+            .run(block, 0, site)?;
         Ok(self.wires.split_off(inputs as usize))
     }
 
@@ -139,7 +140,11 @@ impl Propagator<'_, '_> {
         let mut signals = Wires::from_slice(&self.signals.wires[from..][..arity.inputs as usize]);
         signals.extend(facts.free.iter().map(|slot| self.slot(slot, site)));
         self.budget.spend(4 + (signals.len() + arity.outputs as usize) / 4)?;
-        let visit = Visit { block, context: if facts.has_widgets { self.context } else { ContextId::default() }, signals };
+        let visit = Visit {
+            block,
+            context: if facts.has_widgets { self.context } else { ContextId::default() },
+            signals,
+        };
         if let Some(outputs) = self.signals.remembered.get(&visit) {
             self.signals.wires.extend_from_slice(outputs);
             return Ok(());
@@ -168,7 +173,8 @@ impl Propagator<'_, '_> {
             Term::Route(route) => self.route(&self.terms[route], from, site),
             Term::Waveform(waveform) => {
                 let size = Value::Int(self.terms.waveforms[waveform].count() as i32);
-                let outputs = [Signal::Constant(size), Signal::Waveform(waveform)].map(|signal| self.add(signal, site));
+                let outputs =
+                    [Signal::Constant(size), Signal::Waveform(waveform)].map(|signal| self.add(signal, site));
                 self.signals.wires.extend(outputs);
                 Ok(())
             }
@@ -184,7 +190,13 @@ impl Propagator<'_, '_> {
         }
     }
 
-    fn compose(&mut self, composition: Composition, blocks: [TermId; 2], from: usize, sites: [ExprId; 2]) -> Result<()> {
+    fn compose(
+        &mut self,
+        composition: Composition,
+        blocks: [TermId; 2],
+        from: usize,
+        sites: [ExprId; 2],
+    ) -> Result<()> {
         let [a, b] = blocks;
         if composition == Composition::Recursive {
             return self.feed_back(blocks, from, sites);

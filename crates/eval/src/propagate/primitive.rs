@@ -14,7 +14,8 @@ const SAMPLE_RATE_CLAMP: [f64; 2] = [1.0, 192_000.0];
 impl Propagator<'_, '_> {
     #[inline(never)]
     pub(super) fn primitive(&mut self, primitive: Primitive, from: usize, site: ExprId) -> SignalId {
-        let inputs = SmallVec::<[_; 5]>::from_slice(&self.signals.wires[from..][..primitive.inputs() as usize]);
+        let inputs =
+            SmallVec::<[_; 5]>::from_slice(&self.signals.wires[from..][..primitive.inputs() as usize]);
         self.operation(primitive, &inputs, site)
     }
 
@@ -37,13 +38,22 @@ impl Propagator<'_, '_> {
         let signal = match (primitive, inputs) {
             (Primitive::Generator(generator), _) => generator.into(),
             (Primitive::Unary(operator), &[x]) => Signal::Unary(operator, x),
-            (Primitive::Binary(BinaryOp::Min), &[cap, x]) if self.clamps_sample_rate(cap, x) => Signal::SampleRate,
+            (Primitive::Binary(BinaryOp::Min), &[cap, x]) if self.clamps_sample_rate(cap, x) => {
+                Signal::SampleRate
+            }
             (Primitive::Binary(BinaryOp::Pow), &[base, exponent]) => {
-                let is_negative = self.signals.constant(exponent).is_some_and(|exponent| exponent.real() < 0.0);
-                Signal::Binary(BinaryOp::Pow, base, if is_negative { self.real(exponent, site) } else { exponent })
+                let is_negative =
+                    self.signals.constant(exponent).is_some_and(|exponent| exponent.real() < 0.0);
+                Signal::Binary(
+                    BinaryOp::Pow,
+                    base,
+                    if is_negative { self.real(exponent, site) } else { exponent },
+                )
             }
             (Primitive::Binary(operator), &[a, b]) => Signal::Binary(operator, a, b),
-            (Primitive::Fmod, &[a, b]) => Signal::Binary(BinaryOp::Rem, self.real(a, site), self.real(b, site)),
+            (Primitive::Fmod, &[a, b]) => {
+                Signal::Binary(BinaryOp::Rem, self.real(a, site), self.real(b, site))
+            }
             (Primitive::Mem, &[signal]) => Signal::Delay { signal, amount: self.int(1, site) },
             (Primitive::Delay, &[signal, amount]) => Signal::Delay { signal, amount },
             (Primitive::Prefix, &[first, signal]) => Signal::Prefix { first, signal },
@@ -60,12 +70,16 @@ impl Propagator<'_, '_> {
             }
             (Primitive::ReadWriteTable, &[size, contents, index, value, read]) => {
                 let table = self.add(Signal::Table { size, contents }, site);
-                Signal::ReadTable { table: self.add(Signal::WriteTable { table, index, value }, site), index: read }
+                Signal::ReadTable {
+                    table: self.add(Signal::WriteTable { table, index, value }, site),
+                    index: read,
+                }
             }
             (Primitive::Attach, &[signal, kept]) => Signal::Attach { signal, kept },
-            (Primitive::Enable, &[_, condition]) => {
-                Signal::Gate { signal: self.operation(Primitive::Binary(BinaryOp::Mul), inputs, site), condition }
-            }
+            (Primitive::Enable, &[_, condition]) => Signal::Gate {
+                signal: self.operation(Primitive::Binary(BinaryOp::Mul), inputs, site),
+                condition,
+            },
             (Primitive::Control, &[signal, condition]) => Signal::Gate { signal, condition },
             (Primitive::Latency, &[ticks, signal]) => Signal::Latency { signal, ticks },
             (Primitive::Vectorize, &[size, signal]) => Signal::Vectorize { signal, size },
@@ -97,7 +111,11 @@ impl Propagator<'_, '_> {
         use BinaryOp::{And, Div, Mul, Pow, Sub};
         let is_zero = |signal| self.signals.constant(signal).is_some_and(|value| value.real() == 0.0);
         match (primitive, inputs) {
-            (Primitive::Binary(Mul | And | Div) | Primitive::Delay | Primitive::Mem, &[zero, ..]) if is_zero(zero) => Some(zero),
+            (Primitive::Binary(Mul | And | Div) | Primitive::Delay | Primitive::Mem, &[zero, ..])
+                if is_zero(zero) =>
+            {
+                Some(zero)
+            }
             (Primitive::Binary(Mul | And), &[_, zero]) if is_zero(zero) => Some(zero),
             (Primitive::Binary(Pow), &[_, zero]) if is_zero(zero) => Some(self.int(1, site)),
             (Primitive::Binary(Sub), &[a, b]) if a == b => Some(self.int(0, site)),

@@ -63,7 +63,13 @@ impl Propagator<'_, '_> {
     }
 
     /// Runs a block in a changed context.
-    fn run_within(&mut self, change: impl FnOnce(&mut Context), block: TermId, from: usize, site: ExprId) -> Result<()> {
+    fn run_within(
+        &mut self,
+        change: impl FnOnce(&mut Context),
+        block: TermId,
+        from: usize,
+        site: ExprId,
+    ) -> Result<()> {
         let mut context = self.context().clone();
         change(&mut context);
         self.budget.spend(context.groups.len() + 4 * context.modulations.len())?;
@@ -75,7 +81,14 @@ impl Propagator<'_, '_> {
     }
 
     #[inline(never)]
-    pub(super) fn group(&mut self, kind: GroupKind, label: Name, body: TermId, from: usize, site: ExprId) -> Result<()> {
+    pub(super) fn group(
+        &mut self,
+        kind: GroupKind,
+        label: Name,
+        body: TermId,
+        from: usize,
+        site: ExprId,
+    ) -> Result<()> {
         if !self.terms.facts(body).has_widgets {
             return self.run(body, from, site);
         }
@@ -83,10 +96,19 @@ impl Propagator<'_, '_> {
     }
 
     #[inline(never)]
-    pub(super) fn modulate(&mut self, target: Name, modulator: TermId, body: TermId, from: usize, site: ExprId) -> Result<()> {
+    pub(super) fn modulate(
+        &mut self,
+        target: Name,
+        modulator: TermId,
+        body: TermId,
+        from: usize,
+        site: ExprId,
+    ) -> Result<()> {
         let signal = (self.terms.arity(modulator).inputs == 2).then(|| self.signals.wires[from]);
-        let captured = self.terms.facts(modulator).free.iter().map(|slot| (slot, self.slot(slot, site))).collect();
-        let modulation = Modulation { target, modulator, captured, signal, outer_groups: self.context().groups.len() };
+        let captured =
+            self.terms.facts(modulator).free.iter().map(|slot| (slot, self.slot(slot, site))).collect();
+        let modulation =
+            Modulation { target, modulator, captured, signal, outer_groups: self.context().groups.len() };
         let from = from + usize::from(signal.is_some());
         self.run_within(|context| context.modulations.push(modulation), body, from, site)
     }
@@ -99,7 +121,8 @@ impl Propagator<'_, '_> {
             Some(&known) => known,
             None => {
                 let id = self.widget_id(term, shown)?;
-                let signal = self.add(shown.map_or(Signal::Control(id), |shown| Signal::Meter(id, shown)), site);
+                let signal =
+                    self.add(shown.map_or(Signal::Control(id), |shown| Signal::Meter(id, shown)), site);
                 let output = self.modulated(signal, id, site)?;
                 self.signals.interface.outputs.insert(key, output);
                 output
@@ -112,7 +135,8 @@ impl Propagator<'_, '_> {
     fn widget_id(&mut self, term: WidgetTermId, shown: Option<SignalId>) -> Result<WidgetId> {
         let term = self.terms[term];
         let group = |kind, label: &str| Group { kind, label: label.to_owned() };
-        let mut groups: Vec<_> = self.context().groups.iter().map(|&(kind, label)| group(kind, &self.tree[label])).collect();
+        let mut groups: Vec<_> =
+            self.context().groups.iter().map(|&(kind, label)| group(kind, &self.tree[label])).collect();
         let mut label = &self.tree[term.label];
         while let Some(step) = Step::take(&mut label) {
             match step {
@@ -125,11 +149,20 @@ impl Propagator<'_, '_> {
         let bytes: usize = groups.iter().map(|group| size_of::<Group>() + group.label.len()).sum();
         self.budget.spend((size_of::<Widget>() + bytes + label.len()) / 4)?;
 
-        let identity = Identity { kind: term.kind, groups, label: label.to_owned(), numbers: term.numbers, shown };
+        let identity =
+            Identity { kind: term.kind, groups, label: label.to_owned(), numbers: term.numbers, shown };
         Ok(*self.signals.interface.widgets.entry(identity).or_insert_with_key(|identity| {
             let [init, min, max, step] = identity.numbers.map(Value::real);
             let (groups, label) = (identity.groups.clone(), identity.label.clone());
-            self.signals.graph.widgets.push(Widget { kind: identity.kind, groups, label, init, min, max, step })
+            self.signals.graph.widgets.push(Widget {
+                kind: identity.kind,
+                groups,
+                label,
+                init,
+                min,
+                max,
+                step,
+            })
         }))
     }
 
@@ -142,7 +175,11 @@ impl Propagator<'_, '_> {
             }
             let from = self.signals.wires.len();
             self.signals.wires.extend([signal].into_iter().chain(modulation.signal));
-            let outer: Vec<_> = modulation.captured.iter().map(|&(slot, held)| (slot, self.set_slot(slot, held.into()))).collect();
+            let outer: Vec<_> = modulation
+                .captured
+                .iter()
+                .map(|&(slot, held)| (slot, self.set_slot(slot, held.into())))
+                .collect();
             self.run_within(|context| context.modulations.truncate(index), modulation.modulator, from, site)?;
             for (slot, held) in outer {
                 self.set_slot(slot, held);
@@ -156,7 +193,8 @@ impl Propagator<'_, '_> {
 /// Whether the parts of a target occur, in order, in the widget's path below its outer groups.
 fn is_target(target: &str, widget: &Widget, outer_groups: usize) -> bool {
     let groups = widget.groups.iter().skip(outer_groups).map(|group| (Some(group.kind), &group.label));
-    let mut path = groups.chain([(None, &widget.label)]).map(|(kind, label)| (kind, Label::parse(label).text));
+    let mut path =
+        groups.chain([(None, &widget.label)]).map(|(kind, label)| (kind, Label::parse(label).text));
     target.split('/').filter(|part| !part.is_empty()).all(|part| match Step::take(&mut { part }) {
         Some(Step::Into(wanted, name)) => path.any(|(kind, text)| kind == Some(wanted) && text == name),
         _ => path.any(|(_, text)| text == part),

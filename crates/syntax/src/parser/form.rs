@@ -108,7 +108,9 @@ impl Parser<'_> {
             let patterns = self.arguments()?;
             if clauses.first().is_some_and(|first| first.patterns.count() != patterns.count()) {
                 let message = "the rules of a `case` must all have the same number of patterns";
-                return Err(Diagnostic::error(&UNEXPECTED_TOKEN, message).at(start.to(self.previous), "").into());
+                return Err(Diagnostic::error(&UNEXPECTED_TOKEN, message)
+                    .at(start.to(self.previous), "")
+                    .into());
             }
             self.expect(Token::Gives, "`=>`")?;
             clauses.push(Clause { patterns, body: self.expression()? });

@@ -9,7 +9,9 @@ use hemiola_diagnostics::Span;
 
 use super::{Parser, Result};
 use crate::lexer::Token;
-use crate::{Block, BlockId, Clause, Composition, Definition, DefinitionId, Expr, ExprId, Exprs, Name, Variants};
+use crate::{
+    Block, BlockId, Clause, Composition, Definition, DefinitionId, Expr, ExprId, Exprs, Name, Variants,
+};
 
 /// A keyword, so no definition of the user's can clash with it.
 const ALL_SIGNALS: &str = "letrec";
@@ -47,16 +49,23 @@ impl Parser<'_> {
         Ok(Equation { name, span: start.to(self.previous), body })
     }
 
-    fn definitions_for(&mut self, equations: &[Equation], helpers: Option<BlockId>, at: Span) -> Vec<DefinitionId> {
+    fn definitions_for(
+        &mut self,
+        equations: &[Equation],
+        helpers: Option<BlockId>,
+        at: Span,
+    ) -> Vec<DefinitionId> {
         let wires = vec![self.add(Expr::Wire, at); equations.len()];
         let bodies: Vec<_> = equations.iter().map(|equation| equation.body).collect();
-        let (Some(bus), Some(mut body)) = (self.side_by_side(&wires, at), self.side_by_side(&bodies, at)) else {
+        let (Some(bus), Some(mut body)) = (self.side_by_side(&wires, at), self.side_by_side(&bodies, at))
+        else {
             return Vec::new();
         };
         if let Some(definitions) = helpers {
             body = self.add(Expr::With { body, definitions }, at);
         }
-        let names: Vec<_> = equations.iter().map(|equation| self.add(Expr::Name(equation.name), at)).collect();
+        let names: Vec<_> =
+            equations.iter().map(|equation| self.add(Expr::Name(equation.name), at)).collect();
         let patterns = self.tree.list(names);
         let case = self.tree.cases.push(vec![Clause { patterns, body }]);
         let step = self.add(Expr::Case(case), at);

@@ -53,7 +53,8 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     fn new(tree: &'a mut Tree, file: FileId, text: &'a str, from: usize) -> Self {
         let span = Span { file, start: 0, end: 0 };
-        let mut parser = Self { tree, text, token: Token::End, span, previous: span, depth: 0, items: Vec::new() };
+        let mut parser =
+            Self { tree, text, token: Token::End, span, previous: span, depth: 0, items: Vec::new() };
         parser.resume_at(from);
         parser
     }
@@ -141,10 +142,14 @@ impl<'a> Parser<'a> {
         let spelling = self.spelling();
         let (found, span) = match self.token {
             Token::Invalid => return invalid(spelling, self.span).into(),
-            Token::End => ("the end of the file".to_owned(), Span { start: self.previous.end, ..self.previous }),
+            Token::End => {
+                ("the end of the file".to_owned(), Span { start: self.previous.end, ..self.previous })
+            }
             Token::String => ("a string".to_owned(), self.span),
             Token::Name | Token::Int | Token::Real => (format!("`{spelling:.40}`"), self.span),
-            _ if spelling.starts_with(char::is_alphabetic) => (format!("the keyword `{spelling}`"), self.span),
+            _ if spelling.starts_with(char::is_alphabetic) => {
+                (format!("the keyword `{spelling}`"), self.span)
+            }
             _ => (format!("`{spelling}`"), self.span),
         };
         Diagnostic::error(&UNEXPECTED_TOKEN, format!("expected {wanted}, found {found}")).at(span, "").into()

@@ -26,7 +26,9 @@ impl Parser<'_> {
             errors.push(*error);
             // A stray character may mean that this is no source file, whose contents must not be echoed.
             match end_of_statement(self.text, start).filter(|_| reading == Reading::Whole) {
-                Some(end) if self.token != Token::Invalid && end > self.span.start as usize => self.resume_at(end),
+                Some(end) if self.token != Token::Invalid && end > self.span.start as usize => {
+                    self.resume_at(end)
+                }
                 _ => break,
             }
         }

@@ -1,0 +1,166 @@
+//! What is known about a program before any code is made for it.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use hemiola_check::Checked;
+use hemiola_diagnostics::catalogue::reading::SHARED_ADDRESS;
+use hemiola_diagnostics::{Diagnostic, Place, Span};
+use hemiola_eval::Evaluated;
+use hemiola_signal::circuit::Op;
+use hemiola_signal::{Circuit, Graph};
+use rustc_hash::FxHashMap;
+
+use crate::control::controls;
+use crate::{Control, Diagnostics, Rate};
+
+/// A checked program. Clones share it.
+#[derive(Clone)]
+pub struct Analysis(Arc<Findings>);
+
+struct Findings {
+    name: String,
+    sample_rate: u32,
+    graph: Graph,
+    checked: Checked,
+    controls: Vec<Control>,
+    declarations: Vec<(String, String)>,
+    definitions: Vec<String>,
+    warnings: Diagnostics,
+}
+
+impl Analysis {
+    /// `warnings` brings the sources and the files read.
+    pub(crate) fn new(
+        path: &Path,
+        sample_rate: u32,
+        evaluated: Evaluated,
+        checked: Checked,
+        mut warnings: Diagnostics,
+    ) -> Self {
+        let Evaluated { graph, declarations, definitions, warnings: list } = evaluated;
+        let name = match declarations.iter().find(|(key, _)| key == "name") {
+            Some((_, declared)) => declared.clone(),
+            None => path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+        };
+        let controls = controls(checked.circuit(), &name);
+        warnings.list = list;
+        warnings.list.extend(shared_address(&controls, checked.circuit()));
+        Self(Arc::new(Findings {
+            name,
+            sample_rate,
+            graph,
+            checked,
+            controls,
+            declarations,
+            definitions,
+            warnings,
+        }))
+    }
+
+    /// The name that the program declares, or else that of its file.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The host's frames a second, for which it was compiled.
+    pub fn sample_rate(&self) -> u32 {
+        self.0.sample_rate
+    }
+
+    /// The number of audio inputs.
+    pub fn inputs(&self) -> usize {
+        self.circuit().inputs.len()
+    }
+
+    /// The number of audio outputs.
+    pub fn outputs(&self) -> usize {
+        self.circuit().outputs.len()
+    }
+
+    /// The samples that each input takes in one host frame.
+    pub fn input_rates(&self) -> Vec<Rate> {
+        self.circuit().inputs.clone()
+    }
+
+    /// The samples that each output gives in one host frame.
+    pub fn output_rates(&self) -> Vec<Rate> {
+        self.circuit().outputs.iter().map(|&output| self.circuit().nodes[output].rate).collect()
+    }
+
+    /// Its controls and meters, in the order in which Faust shows them.
+    pub fn controls(&self) -> &[Control] {
+        &self.0.controls
+    }
+
+    /// The key and value of each `declare` in the program's own file.
+    pub fn declarations(&self) -> &[(String, String)] {
+        &self.0.declarations
+    }
+
+    /// The first value that the program declares for a key.
+    pub fn declaration(&self, key: &str) -> Option<&str> {
+        self.0.declarations.iter().find(|(known, _)| known == key).map(|(_, value)| value.as_str())
+    }
+
+    /// Whether the program's own file defines a name, such as `effect`.
+    pub fn defines(&self, name: &str) -> bool {
+        self.0.definitions.iter().any(|defined| defined == name)
+    }
+
+    /// The source and sound files on disk that it was made from.
+    pub fn files(&self) -> &[PathBuf] {
+        self.0.warnings.files()
+    }
+
+    /// What may not be as meant.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.0.warnings
+    }
+
+    /// Where a span of the [graph](Self::graph) or the [circuit](Self::checked) lies.
+    pub fn place(&self, span: Span) -> Option<Place> {
+        self.0.warnings.sources.place(span)
+    }
+
+    /// Its signals as evaluated, for tools. The form is not stable.
+    pub fn graph(&self) -> &Graph {
+        &self.0.graph
+    }
+
+    /// Its circuit, ranges and proofs, for tools. The form is not stable.
+    pub fn checked(&self) -> &Checked {
+        &self.0.checked
+    }
+
+    fn circuit(&self) -> &Circuit {
+        self.0.checked.circuit()
+    }
+}
+
+impl fmt::Debug for Analysis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Analysis");
+        fields.field("name", &self.name()).field("inputs", &self.inputs()).field("outputs", &self.outputs());
+        fields.finish_non_exhaustive()
+    }
+}
+
+/// A warning for the first address that two controls have.
+fn shared_address(controls: &[Control], circuit: &Circuit) -> Option<Diagnostic> {
+    let mut seen = FxHashMap::default();
+    let mut settable = controls.iter().filter(|control| !control.kind.is_meter());
+    let (first, second) =
+        settable.find_map(|control| Some((seen.insert(&control.address, control.id)?, control)))?;
+    let mut warning = Diagnostic::warning(
+        &SHARED_ADDRESS,
+        format!("two controls have the address `{:.200}`", second.address),
+    );
+    for id in [second.id, first] {
+        if let Some(node) = circuit.nodes.values().find(|node| node.op == Op::Control(id)) {
+            warning = warning.at(node.span, "");
+        }
+    }
+    Some(warning.help("give them different labels, or put them in different groups"))
+}

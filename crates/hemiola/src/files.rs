@@ -1,0 +1,139 @@
+//! Finds and reads files for the evaluator, and keeps those that have not changed.
+
+use std::error::Error;
+use std::fs::{self, Metadata};
+use std::io;
+use std::path::{Component, Path, PathBuf};
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, SystemTime};
+
+use hemiola_diagnostics::SourceFile;
+use hemiola_eval::{LoadError, Loader, Sound, Source};
+use rustc_hash::FxHashMap;
+
+use crate::read_source;
+use crate::text::normalise;
+
+const BUILT_IN_NAME: &str = "hemiola.lib";
+
+static BUILT_IN: LazyLock<Arc<SourceFile>> = LazyLock::new(|| {
+    let text = normalise(include_str!("../../../assets/hemiola.lib").to_owned());
+    Arc::new(SourceFile { path: BUILT_IN_NAME.into(), text })
+});
+
+/// A file system's clock can be this coarse, so a newer file may change again and keep its time.
+const COARSEST_CLOCK: Duration = Duration::from_secs(2);
+
+/// The source files that earlier compilations have read.
+#[derive(Debug, Default)]
+pub(crate) struct Shelf(FxHashMap<PathBuf, Shelved>);
+
+#[derive(Debug)]
+struct Shelved {
+    file: Arc<SourceFile>,
+    /// Its time and length, if any change is sure to show in them.
+    stamp: Option<(SystemTime, u64)>,
+}
+
+impl Shelf {
+    fn read(&mut self, path: &Path, metadata: &Metadata) -> io::Result<Arc<SourceFile>> {
+        let settled = |time: &SystemTime| time.elapsed().is_ok_and(|age| age > COARSEST_CLOCK);
+        let stamp = metadata.modified().ok().filter(settled).map(|time| (time, metadata.len()));
+        let known = self.0.get(path);
+        if let Some(known) = known.filter(|known| stamp.is_some() && known.stamp == stamp) {
+            return Ok(Arc::clone(&known.file));
+        }
+        let text = read_source(path)?;
+        let file = match known {
+            Some(known) if known.file.text == text => Arc::clone(&known.file),
+            _ => Arc::new(SourceFile { path: path.to_owned(), text }),
+        };
+        self.0.insert(path.to_owned(), Shelved { file: Arc::clone(&file), stamp });
+        Ok(file)
+    }
+}
+
+/// The files of one compilation. Each is read once, so all its importers see one version.
+pub(crate) struct Files<'a> {
+    search_path: &'a [PathBuf],
+    in_memory: &'a [Arc<SourceFile>],
+    shelf: &'a mut Shelf,
+    /// What is at each path that has been tried.
+    tried: FxHashMap<PathBuf, Option<Arc<SourceFile>>>,
+    /// The files on disk that the result depends on, those that are missing or unreadable included.
+    pub used: Vec<PathBuf>,
+}
+
+impl<'a> Files<'a> {
+    pub(crate) fn new(
+        search_path: &'a [PathBuf],
+        in_memory: &'a [Arc<SourceFile>],
+        shelf: &'a mut Shelf,
+    ) -> Self {
+        Self { search_path, in_memory, shelf, tried: FxHashMap::default(), used: Vec::new() }
+    }
+
+    fn candidates(&self, name: &str, importer: &Path) -> Vec<PathBuf> {
+        let folders = [beside(importer)].into_iter().chain(self.search_path.iter().map(PathBuf::as_path));
+        folders.map(|folder| folder.join(name)).collect()
+    }
+
+    fn source_at(&mut self, path: PathBuf) -> Result<Option<Arc<SourceFile>>, LoadError> {
+        if let Some(file) = self.in_memory.iter().rev().find(|file| file.path == path) {
+            return Ok(Some(Arc::clone(file)));
+        }
+        // Through `..`, one file has endlessly many paths, and a cycle of imports would try them all.
+        let goes_up = path.components().any(|part| part == Component::ParentDir);
+        let path = if goes_up { path.canonicalize().unwrap_or(path) } else { path };
+        if let Some(known) = self.tried.get(&path) {
+            return Ok(known.clone());
+        }
+        let mut file = None;
+        if let Some(metadata) = fs::metadata(&path).ok().filter(Metadata::is_file) {
+            self.used.push(path.clone());
+            file = Some(self.shelf.read(&path, &metadata).map_err(|error| unreadable(&path, &error))?);
+        }
+        self.tried.insert(path, file.clone());
+        Ok(file)
+    }
+
+    fn missing(&mut self, name: &str, importer: &Path) -> LoadError {
+        self.used.push(beside(importer).join(name));
+        let help = if matches!(name, "stdfaust.lib" | "all.lib" | "maths.lib" | "math.lib" | "music.lib") {
+            "it is one of the Faust libraries, which `hemiola libs install` installs"
+        } else {
+            "put it beside the file that names it, or add its folder with `-I`"
+        };
+        LoadError { message: format!("cannot find `{name:.200}`"), help: Some(help.to_owned()) }
+    }
+}
+
+impl Loader for Files<'_> {
+    fn source(&mut self, name: &str, importer: &Path) -> Result<Source, LoadError> {
+        if name == BUILT_IN_NAME {
+            return Ok(Source { file: Arc::clone(&BUILT_IN), shadowable: true });
+        }
+        for path in self.candidates(name, importer) {
+            if let Some(file) = self.source_at(path)? {
+                return Ok(Source { file, shadowable: false });
+            }
+        }
+        Err(self.missing(name, importer))
+    }
+
+    fn sound(&mut self, name: &str, importer: &Path) -> Result<Sound, LoadError> {
+        let found = self.candidates(name, importer).into_iter().find(|path| path.is_file());
+        let path = found.ok_or_else(|| self.missing(name, importer))?;
+        self.used.push(path.clone());
+        let sound = hemiola_sound::read(&path).map_err(|error| unreadable(&path, &error))?;
+        Ok(Sound { sample_rate: sound.sample_rate, channels: sound.channels })
+    }
+}
+
+fn beside(file: &Path) -> &Path {
+    file.parent().unwrap_or(Path::new(""))
+}
+
+pub(crate) fn unreadable(path: &Path, error: &dyn Error) -> LoadError {
+    LoadError { message: format!("cannot read `{}`: {error}", path.display()), help: None }
+}
