@@ -1,4 +1,4 @@
-//! What the operands' ranges alone would miss: a fractional part, and a value that is used only when a
+//! What the operands' ranges alone would miss: a fractional part, a blend, and a value that is used only when a
 //! comparison allows it, as in `select2(n < size, 0, n)`, `n * (n < size)` or `x - (x >= 1)`.
 
 use hemiola_signal::circuit::{NodeId, Op};
@@ -25,9 +25,10 @@ fn known(facts: &Facts, id: NodeId) -> Option<Range> {
 impl Analysis<'_> {
     /// Another range for `id`, if a relation gives one.
     pub(super) fn related(&self, id: NodeId) -> Option<Range> {
-        if let Some(fraction) = self.fraction(id) {
-            return Some(fraction);
-        }
+        self.fraction(id).or_else(|| self.blend(id)).or_else(|| self.by_cases(id))
+    }
+
+    fn by_cases(&self, id: NodeId) -> Option<Range> {
         let guard = match self.op(id) {
             Op::Select { selector, .. } => Some(selector).filter(|&it| self.ranges[it] == Range::BOOLEAN),
             _ => self.guard(id, DEPTH),
@@ -66,6 +67,38 @@ impl Analysis<'_> {
             _ => return None,
         };
         Some(fraction.or_nan(range.nan || range.is_unbounded()))
+    }
+
+    /// `a + t * (b - a)` or `(1 - t) * a + t * b`, with `t` from 0 to 1.
+    fn blend(&self, id: NodeId) -> Option<Range> {
+        let either_way = |id: NodeId, wanted: BinaryOp| match self.op(id) {
+            Op::Binary(op, a, b) if op == wanted => Some([(a, b), (b, a)]).into_iter().flatten(),
+            _ => None.into_iter().flatten(),
+        };
+        let is_rest = |rest: NodeId, t: NodeId| matches!(self.op(rest), Op::Binary(BinaryOp::Sub, one, of) if of == t && self.ranges[one].single() == Some(1.0));
+        let (t, a, b) = either_way(id, BinaryOp::Add).find_map(|(first, second)| {
+            either_way(second, BinaryOp::Mul).find_map(|(t, b)| match self.op(b) {
+                _ if !Range::BOOLEAN.covers(self.ranges[t]) => None,
+                Op::Binary(BinaryOp::Sub, b, a) if a == first => Some((t, a, b)),
+                _ => either_way(first, BinaryOp::Mul)
+                    .find(|&(rest, _)| is_rest(rest, t))
+                    .map(|(_, a)| (t, a, b)),
+            })
+        })?;
+        let (t, a, b) = (self.ranges[t], self.ranges[a], self.ranges[b]);
+        let (ends, precision) = (a.hull(b), self.circuit.precision);
+        if ends.nan || ends.magnitude().high > EXACT_INTS || self.circuit.nodes[id].ty.scalar == Scalar::Int {
+            return None;
+        }
+        // Four roundings, each of a number no greater than twice the ends.
+        let error = 8.0 * (1.0 - below(1.0, Scalar::Real, precision)) * ends.magnitude().high
+            + precision.least_normal() * 4.0;
+        let at = |t: f64| {
+            Range::new((1.0 - t) * a.low + t * b.low - error, (1.0 - t) * a.high + t * b.high + error)
+        };
+        let blend = at(t.low).hull(at(t.high)).rounded(precision);
+        // Rounding cannot carry it across zero.
+        Some(Range { low: if ends.low >= 0.0 { blend.low.max(0.0) } else { blend.low }, ..blend })
     }
 
     /// An undecided comparison that enters the arithmetic of `id`.
