@@ -1,0 +1,291 @@
+//! Writes the terms of one loop, or of one batch of invariants.
+//!
+//! Every value is a vector. In a stream loop its lanes are consecutive ticks. Elsewhere they are different
+//! signals if the term is laned, and otherwise all the same.
+
+use hemiola_signal::{Scalar, Value};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::maths::Approximation;
+use super::taps::{Registers, Trail};
+use super::time::Range;
+use super::Emitter;
+use crate::flow::{LineId, Op, TermId};
+use crate::ir::builder::Builder;
+use crate::ir::{Address, Expr, Prim, Relation, VECTOR_BYTES, ValueId, Width, WordOp};
+use crate::memory::{Place, Zone};
+use crate::plan::{Loop, Pace};
+
+type Values = SmallVec<[ValueId; 3]>;
+
+/// Where in its chunk a loop's body is.
+#[derive(Clone, Copy)]
+pub(super) struct Round<'a> {
+    pub(super) the_loop: &'a Loop,
+    pub(super) range: Range,
+    /// In bytes.
+    pub(super) position: ValueId,
+}
+
+pub(super) struct Body<'a, 'e> {
+    pub(super) emitter: &'a mut Emitter<'e>,
+    pub(super) b: &'a mut Builder,
+    /// `None` for invariants.
+    round: Option<Round<'a>>,
+    pub(super) values: FxHashMap<TermId, ValueId>,
+    pub(super) registers: Vec<(LineId, Registers)>,
+    pub(super) trails: Vec<Trail>,
+}
+
+impl<'a, 'e> Body<'a, 'e> {
+    fn new(emitter: &'a mut Emitter<'e>, b: &'a mut Builder, round: Option<Round<'a>>) -> Self {
+        Self { emitter, b, round, values: FxHashMap::default(), registers: Vec::new(), trails: Vec::new() }
+    }
+
+    pub(super) fn once(emitter: &'a mut Emitter<'e>, b: &'a mut Builder, terms: &[TermId]) {
+        let mut body = Self::new(emitter, b, None);
+        for &id in terms {
+            let value = body.compute(id);
+            if let Some(slot) = body.emitter.slots[id] {
+                body.b.store(Width::Vector, Address::of(slot), value);
+            }
+        }
+    }
+
+    pub(super) fn repeated(emitter: &'a mut Emitter<'e>, b: &'a mut Builder, the_loop: &'a Loop, mut range: Range) {
+        if the_loop.pace == Pace::Last {
+            let last = b.by(WordOp::Sub, range.end, emitter.cell);
+            let is_empty = b.less(last, range.start);
+            range.start = b.define(Expr::Choose(is_empty, range.start, last));
+        }
+        let step = if the_loop.pace == Pace::Stream { VECTOR_BYTES } else { emitter.cell };
+        let counter = b.open_range(range.start, range.end);
+        let mut body = Self::new(emitter, b, Some(Round { the_loop, range, position: counter.position }));
+        body.claim_registers();
+        the_loop.terms.iter().for_each(|&id| body.term(id));
+        body.end_round();
+        body.b.step_range(counter, step);
+        if the_loop.pace != Pace::Last {
+            let regions = &body.emitter.memory.regions;
+            body.b.hoist(|region| matches!(regions[region].place, Place::Instance(Zone::Interface | Zone::Invariant, _)));
+        }
+        body.end_loop();
+        body.b.close_range(counter);
+    }
+
+    pub(super) fn round(&self) -> Round<'a> {
+        self.round.expect("only loops hold terms that tick")
+    }
+
+    fn pace(&self) -> Option<Pace> {
+        self.round.map(|round| round.the_loop.pace)
+    }
+
+    pub(super) fn streams(&self) -> bool {
+        self.pace() == Some(Pace::Stream)
+    }
+
+    /// How much of a plain signal one round moves.
+    pub(super) fn width(&self) -> Width {
+        if self.streams() { Width::Vector } else { Width::Cell }
+    }
+
+    fn term(&mut self, id: TermId) {
+        let term = &self.emitter.flow[id];
+        match term.op {
+            Op::Output(channel) => self.output(channel, term.operands[0]),
+            Op::Meter(widget) => {
+                let cell = self.emitter.memory.allocate(Zone::Interface, self.emitter.cell, "meter");
+                self.emitter.memory.meters.push((widget, cell));
+                let value = self.value(term.operands[0]);
+                self.b.store(Width::Cell, Address::of(cell), value);
+            }
+            Op::WriteTable(table, _) => {
+                let (index, value) = (self.value(term.operands[0]), self.value(term.operands[1]));
+                let address = self.table(table);
+                let address = self.cell_at(address, index, 0);
+                self.b.store(Width::Cell, address, value);
+            }
+            Op::Pack if self.streams() => {
+                let lanes = self.operands(id);
+                for tick in 0..lanes.len() {
+                    let (row, address) = (self.b.transposed(&lanes, tick), self.in_buffer(id).1);
+                    self.b.store(Width::Vector, address.plus(tick as u64 * VECTOR_BYTES), row);
+                }
+            }
+            _ => {
+                let value = self.compute(id);
+                if self.emitter.layout.buffers[id].is_some() {
+                    let (width, address) = self.in_buffer(id);
+                    self.b.store(width, address, value);
+                }
+                term.line().into_iter().for_each(|line| self.record(line, value));
+            }
+        }
+    }
+
+    pub(super) fn in_buffer(&self, id: TermId) -> (Width, Address) {
+        let address = self.emitter.buffer(id).at(self.round().position);
+        match self.emitter.flow[id].laned {
+            true => (Width::Vector, address.scaled(self.b.lanes() as u64)),
+            false => (self.width(), address),
+        }
+    }
+
+    pub(super) fn value(&mut self, id: TermId) -> ValueId {
+        match self.values.get(&id) {
+            Some(&value) => value,
+            None if !self.emitter.flow[id].ticks() => self.b.define(self.emitter.invariant(id)),
+            None if self.emitter.plan.is_view(id) => self.compute(id),
+            None => {
+                let (width, address) = self.in_buffer(id);
+                *self.values.entry(id).or_insert(self.b.load(width, address))
+            }
+        }
+    }
+
+    fn operands(&mut self, id: TermId) -> SmallVec<[ValueId; 4]> {
+        self.emitter.flow[id].operands.iter().map(|&operand| self.value(operand)).collect()
+    }
+
+    fn compute(&mut self, id: TermId) -> ValueId {
+        let term = &self.emitter.flow[id];
+        let value = match term.op {
+            Op::Prim(prim) => {
+                let operands = self.operands(id)[..].into();
+                self.b.define(Expr::Prim(prim, operands))
+            }
+            Op::Exact(function) => {
+                let operands = self.operands(id)[..].into();
+                let differ = term.laned || self.streams();
+                self.b.define(if differ { Expr::EachLane(function, operands) } else { Expr::Once(function, operands) })
+            }
+            Op::Approximate(approximation) => self.approximate(id, approximation),
+            Op::Record(_) | Op::Copy => self.value(term.operands[0]),
+            Op::Recur(_, recurrence) => self.recur(id, recurrence),
+            Op::Tap(tap) => self.tap(tap, term.operands.first().copied()),
+            Op::Input(channel) => self.input(channel),
+            Op::Position => self.position(),
+            Op::Elapsed => self.elapsed(),
+            Op::ReadTable(table, _) => {
+                let table = self.table(table);
+                self.indexed(table, term.operands[0])
+            }
+            Op::Pick(_) => self.indexed(self.emitter.buffer(term.operands[0]), term.operands[1]),
+            Op::Pack => self.pack(&term.operands),
+            Op::Lane(lane) => self.lane(term.operands[0], lane.into()),
+            op => unreachable!("{op:?} has no value to compute"),
+        };
+        self.values.insert(id, value);
+        value
+    }
+
+    fn approximate(&mut self, id: TermId, approximation: Approximation) -> ValueId {
+        let mut operands: Values = self.operands(id)[..].into();
+        if matches!(self.pace(), Some(Pace::Stream | Pace::Frame)) {
+            return approximation.write(self.b, &operands);
+        }
+        if self.emitter.flow[id].laned {
+            return self.b.define(Expr::Invoke(self.emitter.function(approximation, operands.len()), operands));
+        }
+        if let Approximation::PowerOf(base) = approximation {
+            operands.insert(0, self.b.vector(|_| base));
+        }
+        self.b.define(Expr::Once(approximation.function(), operands))
+    }
+
+    fn lane(&mut self, whole: TermId, lane: usize) -> ValueId {
+        if !self.streams() {
+            let whole = self.value(whole);
+            return self.b.shuffle(whole, whole, |_| lane);
+        }
+        let (ticks, address) = (0..self.b.lanes() as u64, self.in_buffer(whole).1);
+        let row = |tick: u64| self.b.shared(Expr::Load(Width::Vector, address.plus(tick * VECTOR_BYTES)));
+        let rows: SmallVec<[ValueId; 4]> = ticks.map(row).collect();
+        self.b.transposed(&rows, lane)
+    }
+
+    fn pack(&mut self, terms: &[TermId]) -> ValueId {
+        let source = |(lane, &id): (usize, &TermId)| match self.emitter.flow[id].op {
+            Op::Lane(from) if self.emitter.flow[id].ticks() => (self.value(self.emitter.flow[id].operands[0]), from.into()),
+            _ => (self.value(id), lane),
+        };
+        let sources: SmallVec<[(ValueId, usize); 4]> = terms.iter().enumerate().map(source).collect();
+        self.combine(&sources)
+    }
+
+    /// A vector whose lanes are the given lanes of the given vectors, in one shuffle for each but the first.
+    fn combine(&mut self, sources: &[(ValueId, usize)]) -> ValueId {
+        let mut sources: SmallVec<[(ValueId, usize); 4]> = sources.into();
+        loop {
+            let first = sources[0].0;
+            let other = sources.iter().map(|&(vector, _)| vector).find(|&vector| vector != first);
+            if other.is_none() && sources.iter().enumerate().all(|(lane, &(_, from))| lane == from) {
+                return first;
+            }
+            let other = other.unwrap_or(first);
+            let merged = self.b.shuffle(first, other, |lane| match sources[lane] {
+                (vector, from) if vector == first => from,
+                (vector, from) if vector == other => sources.len() + from,
+                _ => lane,
+            });
+            for (lane, source) in sources.iter_mut().enumerate().filter(|(_, it)| it.0 == first || it.0 == other) {
+                *source = (merged, lane);
+            }
+        }
+    }
+
+    fn table(&mut self, table: hemiola_signal::circuit::TableId) -> Address {
+        let region = self.emitter.memory.tables[table].expect("each table that is used has a region");
+        let start = |b: &mut Builder| {
+            let zero = b.word(0);
+            b.pointer(region, zero)
+        };
+        if self.round.is_some() { self.b.before_loop(start) } else { start(self.b) }
+    }
+
+    fn cell_at(&mut self, cells: Address, indices: ValueId, lane: usize) -> Address {
+        cells.at(self.b.shared(Expr::Extract(indices, lane as u8))).scaled(self.emitter.cell)
+    }
+
+    /// Reads `cells` at an index that is in bounds for each tick of the chunk.
+    fn indexed(&mut self, cells: Address, index: TermId) -> ValueId {
+        let mut indices = self.value(index);
+        if self.streams() {
+            // The last round's spare lanes belong to no tick, so no proof covers them. They read the first cell.
+            let end = self.round().range.end;
+            let cell = self.emitter.cell;
+            let end = self.b.before_loop(|b| {
+                let end = b.by(WordOp::Div, end, cell);
+                b.shared(Expr::SplatInt(end))
+            });
+            let less = Prim::Compare(Scalar::Int, Relation::Less);
+            let position = self.position();
+            let is_tick = self.b.shared(Expr::Prim(less, [position, end][..].into()));
+            indices = self.b.prim(Prim::And, [indices, is_tick]);
+        }
+        self.gather(cells, indices)
+    }
+
+    pub(super) fn gather(&mut self, cells: Address, indices: ValueId) -> ValueId {
+        let count = if self.streams() { self.b.lanes() } else { 1 };
+        let read = |lane: usize| {
+            let address = self.cell_at(cells, indices, lane);
+            (self.b.load(Width::Cell, address), lane)
+        };
+        let sources: SmallVec<[(ValueId, usize); 4]> = (0..count).map(read).collect();
+        self.combine(&sources)
+    }
+
+    /// The number in the chunk of each lane's cell.
+    pub(super) fn position(&mut self) -> ValueId {
+        let cell = self.b.by(WordOp::Div, self.round().position, self.emitter.cell);
+        let first = self.b.shared(Expr::SplatInt(cell));
+        if !self.streams() {
+            return first;
+        }
+        let lanes = self.b.shared(Expr::constant(self.emitter.flow.precision, |lane| Value::Int(lane as i32)));
+        self.b.shared(Expr::Prim(Prim::Add(Scalar::Int), [first, lanes][..].into()))
+    }
+}

@@ -1,0 +1,163 @@
+//! Writes a plan out as routines of the loop IR.
+
+mod body;
+mod channels;
+pub(crate) mod maths;
+mod moves;
+mod recur;
+mod taps;
+mod time;
+
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashMap;
+
+use self::body::Body;
+use self::maths::Approximation;
+use self::time::Ranges;
+use crate::flow::{Flow, Op, TermId, Variability};
+use crate::ir::builder::Builder;
+use crate::ir::{Address, Expr, Routine, RoutineId, Signature, VECTOR_BYTES, ValueId, Width};
+use crate::layout::Layout;
+use crate::memory::{self, Memory, RegionId, Zone};
+use crate::plan::{Plan, Step};
+
+/// Register allocation takes more than linear time, so routines are kept to about so many values.
+const ROUTINE_VALUES: u32 = 400;
+const ROUTINE_TERMS: usize = 200;
+
+/// What the channels of a schedule carry.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Samples {
+    /// `f32`, whatever the precision.
+    Host,
+    /// Cells, for a table.
+    Cells,
+}
+
+/// The routines of a plan, and which of them is the tick.
+pub(crate) fn emit(
+    flow: &Flow,
+    plan: &Plan,
+    layout: &Layout,
+    memory: &mut Memory,
+    samples: Samples,
+) -> (PrimaryMap<RoutineId, Routine>, RoutineId) {
+    let mut emitter = Emitter {
+        flow,
+        plan,
+        layout,
+        cell: memory::cell_bytes(flow.precision),
+        frames_done: memory.word(Zone::Scratch, "frames before the chunk"),
+        memory,
+        samples,
+        routines: PrimaryMap::new(),
+        slots: SecondaryMap::new(),
+        functions: FxHashMap::default(),
+    };
+    let once_a_block = emitter.invariants();
+    let once_a_chunk = emitter.chunk();
+    let tick = emitter.tick(&once_a_block, &once_a_chunk);
+    (emitter.routines, tick)
+}
+
+struct Emitter<'a> {
+    flow: &'a Flow,
+    plan: &'a Plan,
+    layout: &'a Layout,
+    memory: &'a mut Memory,
+    samples: Samples,
+    /// The bytes in a cell.
+    cell: u64,
+    frames_done: RegionId,
+    routines: PrimaryMap<RoutineId, Routine>,
+    /// The vector that holds each invariant which is used outside the routine that computes it.
+    slots: SecondaryMap<TermId, Option<RegionId>>,
+    functions: FxHashMap<Approximation, RoutineId>,
+}
+
+impl Emitter<'_> {
+    fn builder(&self) -> Builder {
+        Builder::new(self.flow.precision)
+    }
+
+    fn invariants(&mut self) -> Vec<RoutineId> {
+        let (flow, plan) = (self.flow, self.plan);
+        let mut computed = Vec::new();
+        for &id in &plan.invariants {
+            match flow[id].op {
+                Op::Parameter(parameter) => {
+                    let region = self.memory.allocate(Zone::Interface, VECTOR_BYTES, "parameter");
+                    self.memory.parameters.push((parameter, region));
+                    self.slots[id] = Some(region);
+                }
+                _ if flow[id].variability == Variability::Block => computed.push(id),
+                _ => {}
+            }
+        }
+        let mut uses_elsewhere = plan.uses.clone();
+        let routine = |terms: &[TermId]| {
+            let local: rustc_hash::FxHashSet<TermId> = terms.iter().copied().collect();
+            let operands = terms.iter().flat_map(|&id| &flow[id].operands);
+            operands.filter(|operand| local.contains(operand)).for_each(|&operand| uses_elsewhere[operand] -= 1);
+            for &id in terms.iter().filter(|&&id| uses_elsewhere[id] > 0) {
+                self.slots[id] = Some(self.memory.allocate(Zone::Invariant, VECTOR_BYTES, "invariant"));
+            }
+            let mut builder = self.builder();
+            Body::once(self, &mut builder, terms);
+            self.routines.push(builder.finish(Signature::default()))
+        };
+        computed.chunks(ROUTINE_TERMS).map(routine).collect()
+    }
+
+    /// How to get a term that does not tick.
+    fn invariant(&self, id: TermId) -> Expr {
+        if let Some(slot) = self.slots[id] {
+            return Expr::Load(Width::Vector, Address::of(slot));
+        }
+        let lane = |k: usize| self.flow.value(self.flow[id].operands.get(k).copied().unwrap_or(id));
+        Expr::constant(self.flow.precision, |k| lane(k).expect("an invariant without a slot is constant"))
+    }
+
+    /// A routine for an approximation, which code that runs rarely calls, to stay small.
+    fn function(&mut self, approximation: Approximation, arity: usize) -> RoutineId {
+        *self.functions.entry(approximation).or_insert_with(|| {
+            let mut builder = Builder::new(self.flow.precision);
+            let parameters: Vec<ValueId> = (0..arity).map(|_| builder.fresh()).collect();
+            let result = Some(approximation.write(&mut builder, &parameters));
+            self.routines.push(builder.finish(Signature { parameters: arity as u32, result }))
+        })
+    }
+
+    fn chunk(&mut self) -> Vec<RoutineId> {
+        let (plan, layout) = (self.plan, self.layout);
+        let mut routines = Vec::new();
+        let mut builder = self.builder();
+        for (number, step) in plan.steps.iter().enumerate() {
+            layout.restored[number].iter().for_each(|&term| self.restore_history(&mut builder, term));
+            self.step(&mut builder, step, &Ranges::default());
+            layout.saved[number].iter().for_each(|&term| self.save_history(&mut builder, term));
+            if builder.size() > ROUTINE_VALUES || number + 1 == plan.steps.len() {
+                let full = std::mem::replace(&mut builder, self.builder());
+                routines.push(self.routines.push(full.finish(Signature::default())));
+            }
+        }
+        routines
+    }
+
+    fn step(&mut self, builder: &mut Builder, step: &Step, ranges: &Ranges) {
+        match step {
+            Step::Loop(the_loop) => {
+                let range = self.range(builder, ranges, the_loop.domain);
+                Body::repeated(self, builder, the_loop, range);
+            }
+            Step::Move(term) => self.move_cells(builder, *term, ranges),
+            Step::Sliced(slices, steps) => self.sliced(builder, slices, steps, ranges),
+        }
+    }
+
+    /// The address of a buffer's first cell after its history.
+    fn buffer(&self, term: TermId) -> Address {
+        let buffer = self.layout.buffers[term].expect("what passes between loops has a buffer");
+        Address::of(buffer.region).plus(buffer.history)
+    }
+}

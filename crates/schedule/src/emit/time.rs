@@ -1,0 +1,143 @@
+//! Keeps time: cuts a block into chunks and a chunk into slices, and counts each domain's ticks in them.
+//!
+//! Tick `k` of a domain is `k` periods after the start. A chunk holds the ticks that fall within its frames.
+
+use smallvec::SmallVec;
+
+use super::Emitter;
+use crate::flow::DomainId;
+use crate::ir::builder::Builder;
+use crate::ir::{Address, Expr, RoutineId, Signature, Statement, ValueId, Width, WordOp};
+use crate::memory::{Clock, RegionId};
+use crate::plan::{Slices, Step};
+
+/// The bytes of a domain's buffers that a step computes.
+#[derive(Clone, Copy)]
+pub(super) struct Range {
+    pub(super) start: ValueId,
+    pub(super) end: ValueId,
+}
+
+/// The ranges of the current slice. Any other domain has its whole chunk.
+#[derive(Default)]
+pub(super) struct Ranges(SmallVec<[(DomainId, Range); 4]>);
+
+pub(super) fn word(builder: &mut Builder, region: RegionId) -> ValueId {
+    builder.load(Width::Word, Address::of(region))
+}
+
+fn set(builder: &mut Builder, region: RegionId, value: ValueId) {
+    builder.store(Width::Word, Address::of(region), value);
+}
+
+fn increase(builder: &mut Builder, region: RegionId, amount: ValueId) {
+    let old = word(builder, region);
+    let new = builder.words(WordOp::Add, old, amount);
+    set(builder, region, new);
+}
+
+impl Emitter<'_> {
+    pub(super) fn clock(&self, domain: DomainId) -> Clock {
+        self.memory.clocks[domain.as_u32() as usize]
+    }
+
+    pub(super) fn tick_bytes(&self, domain: DomainId) -> u64 {
+        self.flow.domains[domain].width * self.cell
+    }
+
+    pub(super) fn range(&self, builder: &mut Builder, ranges: &Ranges, domain: DomainId) -> Range {
+        match ranges.0.iter().find(|(sliced, _)| *sliced == domain) {
+            Some(&(_, range)) => range,
+            None => Range { start: builder.word(0), end: word(builder, self.layout.counters[domain].end) },
+        }
+    }
+
+    pub(super) fn tick(&mut self, once_a_block: &[RoutineId], once_a_chunk: &[RoutineId]) -> RoutineId {
+        let mut builder = self.builder();
+        let b = &mut builder;
+        once_a_block.iter().for_each(|&routine| b.push(Statement::Run(routine)));
+        let (zero, frames) = (b.word(0), word(b, self.memory.frames));
+        self.flow.domains.keys().for_each(|domain| set(b, self.layout.counters[domain].passed, zero));
+
+        b.each(zero, frames, self.plan.chunk, |b, done| {
+            set(b, self.frames_done, done);
+            let left = b.words(WordOp::Sub, frames, done);
+            let length = b.by(WordOp::Min, left, self.plan.chunk);
+            let span = b.by(WordOp::Mul, length, self.plan.units_per_frame);
+            let counts: Vec<_> = self.flow.domains.keys().map(|domain| self.count(b, domain, span)).collect();
+            once_a_chunk.iter().for_each(|&routine| b.push(Statement::Run(routine)));
+            for (domain, (bytes, due)) in self.flow.domains.keys().zip(counts) {
+                increase(b, self.clock(domain).bytes, bytes);
+                increase(b, self.layout.counters[domain].passed, bytes);
+                set(b, self.clock(domain).due, due);
+            }
+        });
+        self.routines.push(builder.finish(Signature::default()))
+    }
+
+    /// Sets the bytes that a domain has in a chunk of `span` units. Gives them, and its next tick's wait.
+    fn count(&self, b: &mut Builder, domain: DomainId, span: ValueId) -> (ValueId, ValueId) {
+        let period = self.plan.period(self.flow, domain);
+        let due = word(b, self.clock(domain).due);
+        let after_first = b.words(WordOp::Sub, span, due);
+        let rounded_up = b.by(WordOp::Add, after_first, period - 1);
+        let ticks = b.by(WordOp::Div, rounded_up, period);
+        let bytes = b.by(WordOp::Mul, ticks, self.tick_bytes(domain));
+        set(b, self.layout.counters[domain].end, bytes);
+        let covered = b.by(WordOp::Mul, ticks, period);
+        (bytes, b.words(WordOp::Sub, covered, after_first))
+    }
+
+    pub(super) fn sliced(&mut self, b: &mut Builder, slices: &Slices, steps: &[Step], outer: &Ranges) {
+        match *slices {
+            Slices::Cells(domain, cells) => {
+                let (whole, bytes) = (self.range(b, outer, domain), cells * self.cell);
+                b.each(whole.start, whole.end, bytes, |b, start| {
+                    let full = b.by(WordOp::Add, start, bytes);
+                    let end = b.words(WordOp::Min, full, whole.end);
+                    let ranges = Ranges([(domain, Range { start, end })].into_iter().collect());
+                    steps.iter().for_each(|step| self.step(b, step, &ranges));
+                });
+            }
+            Slices::Instants(ref domains) => self.instants(b, domains, steps),
+        }
+    }
+
+    /// Runs `steps` at each time in the chunk at which one of the domains ticks.
+    fn instants(&mut self, b: &mut Builder, domains: &[DomainId], steps: &[Step]) {
+        let earliest = |b: &mut Builder, times: &[ValueId]| {
+            times.iter().copied().reduce(|x, y| b.words(WordOp::Min, x, y)).expect("a slice has domains")
+        };
+        let (frames, done) = (word(b, self.memory.frames), word(b, self.frames_done));
+        let left = b.words(WordOp::Sub, frames, done);
+        let length = b.by(WordOp::Min, left, self.plan.chunk);
+        let (zero, span) = (b.word(0), b.by(WordOp::Mul, length, self.plan.units_per_frame));
+        let dues: Vec<ValueId> = domains.iter().map(|&domain| word(b, self.clock(domain).due)).collect();
+        let first = earliest(b, &dues);
+        let entered = b.less(first, span);
+        b.open();
+        b.open();
+
+        let now = b.carry(first);
+        let (mut ranges, mut next_times) = (Ranges::default(), Vec::new());
+        for (&domain, &due) in domains.iter().zip(&dues) {
+            let (time, start) = (b.carry(due), b.carry(zero));
+            let rests = b.less(now, time);
+            let mut advanced = |value: ValueId, step: u64| {
+                let stepped = b.by(WordOp::Add, value, step);
+                let next = b.define(Expr::Choose(rests, value, stepped));
+                b.advance(value, next);
+                next
+            };
+            next_times.push(advanced(time, self.plan.period(self.flow, domain)));
+            ranges.0.push((domain, Range { start, end: advanced(start, self.tick_bytes(domain)) }));
+        }
+        steps.iter().for_each(|step| self.step(b, step, &ranges));
+
+        let next = earliest(b, &next_times);
+        b.advance(now, next);
+        let again = b.less(next, span);
+        b.close_loop(again);
+        b.close_if(entered);
+    }
+}

@@ -1,0 +1,306 @@
+//! Gives memory to what passes between loops, and to each delay line.
+//!
+//! A line's past is kept in up to three ways, one for each kind of tap: in the *registers* of the frame loop
+//! that records it; as *history* just before its buffer, for short fixed delays; and in a *ring*.
+
+use std::collections::BTreeMap;
+
+use cranelift_entity::SecondaryMap;
+use hemiola_signal::Circuit;
+use rustc_hash::FxHashMap;
+
+use crate::flow::{DomainId, Flow, Lag, LineId, Move, Op, Tap, TermId};
+use crate::ir::VECTOR_BYTES;
+use crate::memory::{self, Clock, Memory, Past, Place, Region, RegionId, Ring, Zone};
+use crate::plan::{Loop, Pace, Plan, Step};
+
+/// Longer blocks are run in parts.
+pub(crate) const LONGEST_BLOCK: u64 = 1024;
+/// The longest delay that is always read from history, which is copied once a chunk.
+const SHORT_HISTORY: u64 = 32;
+/// History is cheaper than a ring if a line has a tap for every so many cells.
+const CELLS_PER_TAP: u64 = 16;
+
+/// One chunk of a signal, after its history. A laned signal has a vector for each tick.
+#[derive(Clone, Copy)]
+pub(crate) struct Buffer {
+    pub(crate) region: RegionId,
+    /// The bytes of history, which are whole vectors.
+    pub(crate) history: u64,
+    /// Where the history is kept between chunks; the buffer itself, if the history is long.
+    pub(crate) kept: RegionId,
+}
+
+/// The words that count the bytes of a domain.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Counters {
+    /// In the current chunk.
+    pub(crate) end: RegionId,
+    /// In the block, before the chunk.
+    pub(crate) passed: RegionId,
+}
+
+#[derive(Default)]
+pub(crate) struct Layout {
+    pub(crate) buffers: SecondaryMap<TermId, Option<Buffer>>,
+    pub(crate) rings: SecondaryMap<LineId, Option<Ring>>,
+    pub(crate) counters: SecondaryMap<DomainId, Counters>,
+    /// For each step of the plan, the terms whose history is restored before it.
+    pub(crate) restored: Vec<Vec<TermId>>,
+    /// And those whose history is saved after it.
+    pub(crate) saved: Vec<Vec<TermId>>,
+    /// The first term of the loop that computes each term, which names that loop.
+    homes: SecondaryMap<TermId, Option<TermId>>,
+    /// The longest fixed delay that each line serves from history.
+    history_limits: SecondaryMap<LineId, u64>,
+}
+
+/// Where a tap finds its cells.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Source {
+    Registers(u64),
+    History(u64),
+    Ring,
+}
+
+#[derive(Clone, Copy, Default)]
+struct BufferNeed {
+    /// The first and the last step that touch it.
+    steps: (usize, usize),
+    history_cells: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct RingNeed {
+    depth: u64,
+    longest_run: u64,
+    writes_wrap: bool,
+}
+
+/// What the steps of a plan ask for.
+struct Needs<'a> {
+    flow: &'a Flow,
+    plan: &'a Plan,
+    layout: &'a Layout,
+    step: usize,
+    buffers: BTreeMap<TermId, BufferNeed>,
+    rings: BTreeMap<LineId, RingNeed>,
+}
+
+fn each_leaf<'a>(step: &'a Step, visit: &mut impl FnMut(&'a Step)) {
+    match step {
+        Step::Sliced(_, steps) => steps.iter().for_each(|step| each_leaf(step, visit)),
+        _ => visit(step),
+    }
+}
+
+impl Layout {
+    pub(crate) fn new(circuit: &Circuit, flow: &Flow, plan: &Plan) -> (Self, Memory) {
+        let mut layout = Self::default();
+        let mut made_in: SecondaryMap<TermId, usize> = SecondaryMap::new();
+        for (number, step) in plan.steps.iter().enumerate() {
+            each_leaf(step, &mut |leaf| {
+                let terms = match leaf {
+                    Step::Loop(the_loop) => &the_loop.terms[..],
+                    Step::Move(term) => std::slice::from_ref(term),
+                    Step::Sliced(..) => &[],
+                };
+                terms.iter().for_each(|&term| (layout.homes[term], made_in[term]) = (Some(terms[0]), number));
+            });
+        }
+        layout.history_limits = history_limits(flow);
+
+        let (buffers, rings) = (BTreeMap::new(), BTreeMap::new());
+        let mut needs = Needs { flow, plan, layout: &layout, step: 0, buffers, rings };
+        for (number, step) in plan.steps.iter().enumerate() {
+            needs.step = number;
+            each_leaf(step, &mut |leaf| needs.leaf(leaf));
+        }
+        let Needs { mut buffers, rings, .. } = needs;
+        for (&term, BufferNeed { steps: (first, last), .. }) in &mut buffers {
+            (*first, *last) = (made_in[term].min(*first), made_in[term].max(*last));
+        }
+
+        let mut memory = interface(circuit, flow, plan);
+        for domain in flow.domains.keys() {
+            let [end, passed] = ["bytes in the chunk", "bytes before the chunk"].map(|it| memory.word(Zone::Scratch, it));
+            layout.counters[domain] = Counters { end, passed };
+        }
+        layout.place_buffers(flow, plan, &mut memory, buffers);
+        rings.into_iter().for_each(|(line, need)| layout.place_ring(flow, plan, &mut memory, line, need));
+        (layout, memory)
+    }
+
+    /// Whether `the_loop` computes `term`.
+    pub(crate) fn is_at_home(&self, term: TermId, the_loop: &Loop) -> bool {
+        self.homes[term] == Some(the_loop.terms[0])
+    }
+
+    pub(crate) fn source(&self, flow: &Flow, tap: Tap, the_loop: &Loop) -> Source {
+        let record = flow.record(tap);
+        let follows_record = the_loop.pace == Pace::Frame && (flow[record].laned || self.is_at_home(record, the_loop));
+        match (tap.short(), tap.lag) {
+            (Some(cells), _) if follows_record => Source::Registers(cells),
+            (_, Lag::Fixed(cells)) if cells <= self.history_limits[tap.line] => Source::History(cells),
+            _ => Source::Ring,
+        }
+    }
+
+    fn place_buffers(&mut self, flow: &Flow, plan: &Plan, memory: &mut Memory, needs: BTreeMap<TermId, BufferNeed>) {
+        let cell = memory::cell_bytes(flow.precision);
+        (self.restored, self.saved) = (vec![Vec::new(); plan.steps.len()], vec![Vec::new(); plan.steps.len()]);
+        let mut needs: Vec<(TermId, BufferNeed)> = needs.into_iter().collect();
+        needs.sort_by_key(|(_, need)| need.steps.0);
+        // Scratch memory by its size: the places that are taken, by their last step, and those that are free.
+        let mut taken: BTreeMap<(usize, u64), u64> = BTreeMap::new();
+        let mut free: FxHashMap<u64, Vec<u64>> = FxHashMap::default();
+
+        for (term, BufferNeed { steps: (first, last), history_cells }) in needs {
+            let history = (history_cells * cell).next_multiple_of(VECTOR_BYTES);
+            let cells = flow[term].domain().map_or(0, |domain| plan.capacity.0[domain]) + flow.lanes() as u64;
+            let bytes = cells * if flow[term].laned { VECTOR_BYTES } else { cell };
+            let (region, kept);
+            if history_cells > SHORT_HISTORY {
+                region = memory.allocate(Zone::State, history + bytes, "buffer with its history");
+                kept = region;
+            } else {
+                while let Some(entry) = taken.first_entry().filter(|entry| entry.key().0 < first) {
+                    let ((_, offset), size) = entry.remove_entry();
+                    free.entry(size).or_default().push(offset);
+                }
+                let room = SHORT_HISTORY * cell;
+                let reused = free.get_mut(&bytes).and_then(Vec::pop);
+                let offset = reused.unwrap_or_else(|| memory.reserve(Zone::Scratch, room + bytes));
+                taken.insert((last, offset), bytes);
+                let place = Place::Instance(Zone::Scratch, offset + room - history);
+                region = memory.regions.push(Region { place, bytes: history + bytes, purpose: "buffer" });
+                kept = if history > 0 { memory.allocate(Zone::State, history, "history") } else { region };
+            }
+            self.buffers[term] = Some(Buffer { region, history, kept });
+            if let Some(line) = flow[term].line().filter(|_| history > 0) {
+                let past = Past::Recent { region: kept, newest: history - cell, stride: cell, depth: history / cell };
+                memory.pasts.push((flow.lines[line].nodes[0], past));
+                self.restored[first].extend((kept != region).then_some(term));
+                self.saved[last].push(term);
+            }
+        }
+    }
+
+    fn place_ring(&mut self, flow: &Flow, plan: &Plan, memory: &mut Memory, line: LineId, need: RingNeed) {
+        let cell = memory::cell_bytes(flow.precision);
+        let domain = flow[flow.lines[line].record].domain().expect("a record ticks");
+        // A stream loop runs on to the end of a vector.
+        let written = plan.capacity.0[domain] + flow.lanes() as u64;
+        let margin = written.max(need.longest_run + flow.lanes() as u64) * cell;
+        let bytes = ((need.depth + written) * cell).max(margin).next_power_of_two();
+        let region = memory.allocate(Zone::State, bytes + margin, "ring");
+        let ring = Ring { region, bytes, margin, writes_wrap: need.writes_wrap };
+        let clock = memory.clocks[domain.as_u32() as usize].bytes;
+        memory.pasts.push((flow.lines[line].nodes[0], Past::Ring { ring, clock, depth: need.depth }));
+        self.rings[line] = Some(ring);
+    }
+}
+
+fn history_limits(flow: &Flow) -> SecondaryMap<LineId, u64> {
+    let mut limits: SecondaryMap<LineId, u64> = SecondaryMap::with_default(SHORT_HISTORY);
+    let mut taps: SecondaryMap<LineId, u64> = SecondaryMap::new();
+    for term in flow.terms.values() {
+        if let (Op::Tap(Tap { line, lag: Lag::Fixed(_) }), Some(domain)) = (term.op, term.domain()) {
+            taps[line] += 1;
+            limits[line] = SHORT_HISTORY.max(taps[line] * CELLS_PER_TAP.max(flow.domains[domain].width));
+        }
+    }
+    limits
+}
+
+/// The memory that does not depend on the loops: channels, clocks and tables.
+fn interface(circuit: &Circuit, flow: &Flow, plan: &Plan) -> Memory {
+    let mut memory = Memory::new(flow.precision);
+    memory.frames = memory.word(Zone::Interface, "frames in the block");
+    memory.longest_block = (4 * plan.chunk).min(LONGEST_BLOCK);
+    memory.units_per_frame = plan.units_per_frame;
+    memory.inputs = circuit.inputs.iter().map(|_| memory.allocate(Zone::Interface, 16, "input")).collect();
+    memory.outputs = circuit.outputs.iter().map(|_| memory.allocate(Zone::Interface, 16, "output")).collect();
+    for domain in flow.domains.values() {
+        let [bytes, due] = ["bytes so far", "time to the next tick"].map(|purpose| memory.word(Zone::State, purpose));
+        memory.clocks.push(Clock { rate: domain.rate, width: domain.width, bytes, due });
+    }
+    // A table's write comes before its reads.
+    for term in flow.terms.values() {
+        let (Op::ReadTable(table, _) | Op::WriteTable(table, _)) = term.op else { continue };
+        let bytes = u64::from(circuit.tables[table].size) * memory::cell_bytes(flow.precision);
+        memory.tables[table] = memory.tables[table].or_else(|| match term.op {
+            Op::WriteTable(..) => Some(memory.allocate(Zone::Tables, bytes, "table")),
+            _ => Some(memory.regions.push(Region { place: Place::Shared(table), bytes, purpose: "table" })),
+        });
+    }
+    memory
+}
+
+impl Needs<'_> {
+    fn buffer(&mut self, term: TermId, history_cells: u64) {
+        let need = self.buffers.entry(term).or_insert(BufferNeed { steps: (self.step, self.step), history_cells });
+        need.steps.1 = self.step;
+        need.history_cells = need.history_cells.max(history_cells);
+    }
+
+    fn leaf(&mut self, leaf: &Step) {
+        match leaf {
+            Step::Loop(the_loop) => the_loop.terms.iter().for_each(|&term| self.computed(term, the_loop)),
+            Step::Move(id) => {
+                let term = &self.flow[*id];
+                let held = match (term.op, term.domain()) {
+                    (Op::Move(Move::Repeat(_)), Some(domain)) => self.flow.domains[domain].width,
+                    _ => 0,
+                };
+                self.buffer(*id, 0);
+                term.operands.iter().for_each(|&operand| self.buffer(operand, held));
+            }
+            Step::Sliced(..) => {}
+        }
+    }
+
+    fn computed(&mut self, id: TermId, the_loop: &Loop) {
+        let term = &self.flow[id];
+        match term.op {
+            Op::Tap(tap) => self.tap(tap, the_loop),
+            Op::Recur(..) => self.buffer(id, self.flow.lanes() as u64),
+            _ => {}
+        }
+        for &operand in &term.operands {
+            match self.flow[operand].op {
+                Op::WriteTable(..) => {}
+                _ if self.plan.is_view(operand) => self.computed(operand, the_loop),
+                _ => self.read(operand, the_loop),
+            }
+        }
+    }
+
+    fn read(&mut self, term: TermId, the_loop: &Loop) {
+        if self.flow[term].ticks() && !self.layout.is_at_home(term, the_loop) {
+            self.buffer(term, 0);
+        }
+    }
+
+    fn tap(&mut self, tap: Tap, the_loop: &Loop) {
+        let record = self.flow.record(tap);
+        match self.layout.source(self.flow, tap, the_loop) {
+            Source::Registers(_) => self.read(record, the_loop),
+            Source::History(cells) => self.buffer(record, cells),
+            Source::Ring => {
+                let (Lag::Fixed(most) | Lag::Variable { most, .. } | Lag::Across { most, .. }) = tap.lag;
+                let need = self.rings.entry(tap.line).or_default();
+                need.depth = need.depth.max(most);
+                need.longest_run = need.longest_run.max(self.plan.capacity.0[the_loop.domain]);
+                need.writes_wrap |= self.layout.chases(self.flow, self.plan, tap, the_loop);
+            }
+        }
+    }
+}
+
+impl Layout {
+    /// Whether a tap of a ring reads, tick by tick, what the same loop has just written.
+    pub(crate) fn chases(&self, flow: &Flow, plan: &Plan, tap: Tap, the_loop: &Loop) -> bool {
+        the_loop.pace == Pace::Frame && self.is_at_home(flow.record(tap), the_loop) && plan.capacity.is_near(flow, tap)
+    }
+}

@@ -1,0 +1,205 @@
+//! Chooses the instructions for each operator.
+
+use hemiola_check::Range;
+use hemiola_signal::circuit::NodeId;
+use hemiola_signal::{BinaryOp, Precision, Scalar, UnaryOp, Value};
+
+use super::{Leeway, Lowering};
+use crate::emit::maths::{self, Approximation};
+use crate::flow::{Op, TermId, Variability};
+use crate::ir::{Function, Prim, Relation};
+
+const INT: Scalar = Scalar::Int;
+const REAL: Scalar = Scalar::Real;
+
+impl Lowering<'_> {
+    fn scalar(&self, node: NodeId) -> Scalar {
+        self.circuit.nodes[node].ty.scalar
+    }
+
+    /// The range of a node, if the generated code keeps to it.
+    fn assured(&self, node: NodeId) -> Option<Range> {
+        let is_constant = self.flow.value(self.terms[node]).is_some();
+        (is_constant || self.checked.is_pinned(node)).then(|| self.checked.range(node))
+    }
+
+    fn lies_within(&self, node: NodeId, low: f64, high: f64) -> bool {
+        self.assured(node).is_some_and(|range| !range.nan && low <= range.low && range.high <= high)
+    }
+
+    /// The number that is 1 where `mask` is set, and 0 elsewhere.
+    fn flag(&mut self, mask: TermId, scalar: Scalar) -> TermId {
+        let one = self.flow.constant(Value::Int(1).to(scalar));
+        let flag = self.flow.prim(Prim::And, &[mask, one]);
+        self.masks.insert(flag, mask);
+        flag
+    }
+
+    fn mask(&self, flag: TermId) -> Option<TermId> {
+        self.masks.get(&flag).copied()
+    }
+
+    fn compare(&mut self, scalar: Scalar, relation: Relation, a: TermId, b: TermId) -> TermId {
+        self.flow.prim(Prim::Compare(scalar, relation), &[a, b])
+    }
+
+    pub(super) fn select(&mut self, selector: NodeId, zero: NodeId, other: NodeId) -> TermId {
+        let (selector, zero, other) = (self.terms[selector], self.terms[zero], self.terms[other]);
+        let (mask, set, clear) = match self.mask(selector) {
+            Some(mask) => (mask, other, zero),
+            None => {
+                let nought = self.int(0);
+                (self.compare(INT, Relation::Equal, selector, nought), zero, other)
+            }
+        };
+        match self.flow.value(clear) {
+            Some(value) if value == Value::zero(value.scalar()) => self.flow.prim(Prim::And, &[mask, set]),
+            _ => self.flow.prim(Prim::Select, &[mask, set, clear]),
+        }
+    }
+
+    pub(super) fn unary(&mut self, node: NodeId, op: UnaryOp, operand: NodeId) -> TermId {
+        let (x, scalar) = (self.terms[operand], self.scalar(operand));
+        let prim = match op {
+            UnaryOp::ToInt | UnaryOp::ToReal if scalar == self.scalar(node) => return x,
+            UnaryOp::ToInt | UnaryOp::ToReal if let Some(mask) = self.mask(x) => {
+                return self.flag(mask, self.scalar(node));
+            }
+            UnaryOp::ToInt if self.lies_within(operand, -2e9, 2e9) => Prim::ToIntInRange,
+            UnaryOp::ToInt => Prim::ToInt,
+            UnaryOp::ToReal => Prim::ToReal,
+            UnaryOp::Abs => Prim::Abs(scalar),
+            UnaryOp::Sqrt => Prim::Sqrt,
+            UnaryOp::Floor => Prim::Floor,
+            UnaryOp::Ceil => Prim::Ceil,
+            UnaryOp::Trunc => Prim::Trunc,
+            UnaryOp::Rint => Prim::Nearest,
+            UnaryOp::Round => return self.round(x),
+            _ => return self.function(node, Function::Unary(op), &[operand]),
+        };
+        self.flow.prim(prim, &[x])
+    }
+
+    /// Halves round away from zero: truncate, after adding the number just under a half.
+    fn round(&mut self, x: TermId) -> TermId {
+        let nearly_half = self.real(match self.flow.precision {
+            Precision::Single => 0.5f32.next_down().into(),
+            Precision::Double => 0.5f64.next_down(),
+        });
+        let sign_bit = self.real(-0.0);
+        let sign = self.flow.prim(Prim::And, &[x, sign_bit]);
+        let nudge = self.flow.prim(Prim::Or, &[sign, nearly_half]);
+        let nudged = self.flow.prim(Prim::ADD, &[x, nudge]);
+        self.flow.prim(Prim::Trunc, &[nudged])
+    }
+
+    pub(super) fn binary(&mut self, node: NodeId, op: BinaryOp, left: NodeId, right: NodeId) -> TermId {
+        let (a, b, scalar) = (self.terms[left], self.terms[right], self.scalar(left));
+        let loose = self.leeway[node] == Leeway::Loose;
+        let shift = self.flow.value(b).map(|count| count.int() as u8 % 32);
+        let prim = match op {
+            _ if op.is_comparison() => return self.comparison(op, scalar, a, b),
+            BinaryOp::Mul if let Some(product) = self.gated(scalar, loose, a, b) => return product,
+            BinaryOp::Add => Prim::Add(scalar),
+            BinaryOp::Sub => Prim::Sub(scalar),
+            BinaryOp::Mul => Prim::Mul(scalar),
+            BinaryOp::Div => Prim::Div,
+            BinaryOp::Min => Prim::Min(scalar),
+            BinaryOp::Max => Prim::Max(scalar),
+            BinaryOp::And => Prim::And,
+            BinaryOp::Or => Prim::Or,
+            BinaryOp::Xor => Prim::Xor,
+            BinaryOp::Shl if let Some(count) = shift => return self.flow.prim(Prim::ShiftLeft(count), &[a]),
+            BinaryOp::Shr if let Some(count) = shift => return self.flow.prim(Prim::ShiftRight(count), &[a]),
+            BinaryOp::Rem if scalar == INT && let Some(rest) = self.cheap_remainder(left, right) => return rest,
+            _ => return self.function(node, Function::Binary(op, scalar), &[left, right]),
+        };
+        if let (Prim::And | Prim::Or | Prim::Xor, Some(a), Some(b)) = (prim, self.mask(a), self.mask(b)) {
+            let mask = self.flow.prim(prim, &[a, b]);
+            return self.flag(mask, INT);
+        }
+        self.flow.add(Op::Prim(prim), &[a, b], Variability::Block, loose)
+    }
+
+    fn comparison(&mut self, op: BinaryOp, scalar: Scalar, a: TermId, b: TermId) -> TermId {
+        let against = self.flow.value(b).map(Value::real);
+        let mask = match (op, self.mask(a), against) {
+            (BinaryOp::Ne | BinaryOp::Gt, Some(mask), Some(0.0)) | (BinaryOp::Eq, Some(mask), Some(1.0)) => mask,
+            (BinaryOp::Eq, Some(mask), Some(0.0)) => self.flow.prim(Prim::Not, &[mask]),
+            (BinaryOp::Lt, ..) => self.compare(scalar, Relation::Less, a, b),
+            (BinaryOp::Gt, ..) => self.compare(scalar, Relation::Less, b, a),
+            (BinaryOp::Le, ..) => self.compare(scalar, Relation::LessOrEqual, a, b),
+            (BinaryOp::Ge, ..) => self.compare(scalar, Relation::LessOrEqual, b, a),
+            (BinaryOp::Eq, ..) => self.compare(scalar, Relation::Equal, a, b),
+            _ => self.compare(scalar, Relation::NotEqual, a, b),
+        };
+        self.flag(mask, INT)
+    }
+
+    /// A product with a flag is a mask, except that infinity times 0 is then 0.
+    fn gated(&mut self, scalar: Scalar, loose: bool, a: TermId, b: TermId) -> Option<TermId> {
+        if let (Some(a), Some(b)) = (self.mask(a), self.mask(b)) {
+            let both = self.flow.prim(Prim::And, &[a, b]);
+            return Some(self.flag(both, scalar));
+        }
+        let (mask, other) = self.mask(a).zip(Some(b)).or(self.mask(b).zip(Some(a)))?;
+        (scalar == INT || (loose && self.flow[mask].ticks())).then(|| self.flow.prim(Prim::And, &[mask, other]))
+    }
+
+    /// The remainder without a division, by a power of two or for a counter that has just passed its end.
+    fn cheap_remainder(&mut self, left: NodeId, right: NodeId) -> Option<TermId> {
+        let (a, b) = (self.terms[left], self.terms[right]);
+        let least = self.assured(right).map(|range| range.low).filter(|&least| least >= 1.0)?;
+        if let Some(divisor) = self.flow.value(b).map(Value::int).filter(|divisor| divisor.count_ones() == 1) {
+            let low_bits = self.int(divisor - 1);
+            if self.lies_within(left, 0.0, f64::INFINITY) {
+                return Some(self.flow.prim(Prim::And, &[a, low_bits]));
+            }
+            let negative = self.flow.prim(Prim::ShiftRight(31), &[a]);
+            let bias = self.flow.prim(Prim::And, &[negative, low_bits]);
+            let biased = self.flow.prim(Prim::Add(INT), &[a, bias]);
+            let rest = self.flow.prim(Prim::And, &[biased, low_bits]);
+            return Some(self.flow.prim(Prim::Sub(INT), &[rest, bias]));
+        }
+        self.lies_within(left, 0.0, 2.0 * least - 1.0).then(|| {
+            let inside = self.compare(INT, Relation::Less, a, b);
+            let wrapped = self.flow.prim(Prim::Sub(INT), &[a, b]);
+            self.flow.prim(Prim::Select, &[inside, a, wrapped])
+        })
+    }
+
+    fn function(&mut self, node: NodeId, function: Function, operands: &[NodeId]) -> TermId {
+        let terms: Vec<TermId> = operands.iter().map(|&operand| self.terms[operand]).collect();
+        match self.approximation(node, function, operands) {
+            Some(power @ Approximation::PowerOf(_)) => self.flow.compute(Op::Approximate(power), &terms[1..]),
+            Some(approximation) => self.flow.compute(Op::Approximate(approximation), &terms),
+            None => self.flow.compute(Op::Exact(function), &terms),
+        }
+    }
+
+    /// The inline form of a function, where it is accurate enough for what the node feeds.
+    fn approximation(&self, node: NodeId, function: Function, operands: &[NodeId]) -> Option<Approximation> {
+        if self.options.exact || self.flow.precision == Precision::Double {
+            return None;
+        }
+        let leeway = self.leeway[node];
+        let ticks = operands.iter().any(|&operand| self.flow[self.terms[operand]].ticks());
+        let pinned = self.checked.is_pinned(node);
+        let within = |limit: f64| {
+            self.assured(operands[0]).is_some_and(|range| -limit <= range.low && range.high <= limit)
+        };
+        let base = self.flow.value(self.terms[operands[0]]).map(Value::real);
+        let approximation = Approximation::of(function, base)?;
+        let is_accurate = match approximation {
+            _ if !ticks => leeway == Leeway::Loose,
+            Approximation::Fmod => self.options.fused_multiply_add,
+            Approximation::Sin | Approximation::Cos => !pinned || within(maths::WIDEST_ANGLE),
+            Approximation::Tan => !pinned || within(1.5),
+            Approximation::Pow => leeway == Leeway::Loose,
+            Approximation::PowerOf(Value::Real(2.0)) | Approximation::Log2 => true,
+            Approximation::PowerOf(_) | Approximation::Log10 => leeway < Leeway::Exact,
+            _ => true,
+        };
+        (is_accurate && (ticks || function != Function::Binary(BinaryOp::Rem, REAL))).then_some(approximation)
+    }
+}

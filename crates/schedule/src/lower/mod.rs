@@ -1,0 +1,148 @@
+//! Lowers a checked circuit to a flow graph.
+
+mod access;
+mod arithmetic;
+mod leeway;
+
+use cranelift_entity::SecondaryMap;
+use hemiola_check::Checked;
+use hemiola_signal::circuit::{self, NodeId};
+use hemiola_signal::{Circuit, Value};
+use rustc_hash::FxHashMap;
+use smallvec::smallvec;
+
+pub(crate) use access::InBounds;
+use leeway::Leeway;
+
+use crate::Options;
+use crate::flow::{Domain, DomainId, Flow, Line, LineId, Op, TermId, Variability};
+use crate::memory::Parameter;
+
+pub(crate) fn lower(checked: &Checked, options: &Options) -> Flow {
+    let circuit = checked.circuit();
+    let mut lowering = Lowering {
+        checked,
+        circuit,
+        options,
+        leeway: leeway::find(checked, options),
+        flow: Flow::new(circuit.precision),
+        terms: SecondaryMap::with_capacity(circuit.nodes.len()),
+        lines: SecondaryMap::new(),
+        domains: FxHashMap::default(),
+        masks: FxHashMap::default(),
+    };
+    for node in circuit.nodes.keys() {
+        if let Some(remembered) = lowering.looks_back_at(node) {
+            let lines = &mut lowering.flow.lines;
+            let line = || lines.push(Line { nodes: smallvec![remembered], record: TermId::default() });
+            lowering.lines[remembered].get_or_insert_with(line);
+        }
+    }
+    for node in circuit.nodes.keys() {
+        let term = lowering.node(node);
+        lowering.terms[node] = lowering.recorded(node, term);
+    }
+    for (channel, &node) in circuit.outputs.iter().enumerate() {
+        lowering.ticking(Op::Output(channel as u32), &[lowering.terms[node]], node);
+    }
+    for &(widget, node) in &circuit.meters {
+        lowering.ticking(Op::Meter(widget), &[lowering.terms[node]], node);
+    }
+    lowering.flow
+}
+
+struct Lowering<'a> {
+    checked: &'a Checked,
+    circuit: &'a Circuit,
+    options: &'a Options,
+    leeway: SecondaryMap<NodeId, Leeway>,
+    flow: Flow,
+    terms: SecondaryMap<NodeId, TermId>,
+    lines: SecondaryMap<NodeId, Option<LineId>>,
+    domains: FxHashMap<Domain, DomainId>,
+    /// For a term that is 1 where a mask is set and 0 elsewhere, that mask.
+    masks: FxHashMap<TermId, TermId>,
+}
+
+impl Lowering<'_> {
+    fn node(&mut self, node: NodeId) -> TermId {
+        use circuit::Op as Node;
+        match self.circuit.nodes[node].op {
+            Node::Constant(value) => self.flow.constant(value),
+            Node::Input(channel) => self.ticking(Op::Input(channel), &[], node),
+            Node::Elapsed => self.ticking(Op::Elapsed, &[], node),
+            Node::Control(widget) => self.parameter(Parameter::Control(widget)),
+            Node::BlockSize => self.parameter(Parameter::BlockSize),
+            Node::Host(value) => self.parameter(Parameter::Host(value)),
+            Node::Seed => self.parameter(Parameter::Seed),
+            Node::Unary(op, operand) => self.unary(node, op, operand),
+            Node::Binary(op, left, right) => self.binary(node, op, left, right),
+            Node::Select { selector, zero, other } => self.select(selector, zero, other),
+            Node::Delay { signal, amount } => self.delay(node, signal, amount),
+            Node::Feedback(signal) => self.fixed_tap(node, signal, 1),
+            Node::WriteTable { table, index, value } => self.write_table(node, table, index, value),
+            Node::ReadTable { table, index, write } => self.read_table(node, table, index, write),
+            Node::Upsample { signal, factor } => self.upsample(node, signal, factor.into()),
+            Node::Downsample { signal, factor } => self.downsample(node, signal, factor.into()),
+            Node::Vectorize { signal, .. } | Node::Serialize(signal) => self.regroup(node, signal),
+            Node::Broadcast(signal) => self.spread(self.terms[signal], signal, node),
+            Node::Concat(first, second) => self.concat(node, first, second),
+            Node::Element { vector, index } => self.element(node, vector, index),
+        }
+    }
+
+    fn parameter(&mut self, parameter: Parameter) -> TermId {
+        self.flow.compute(Op::Parameter(parameter), &[])
+    }
+
+    fn int(&mut self, int: i32) -> TermId {
+        self.flow.constant(Value::Int(int))
+    }
+
+    fn real(&mut self, real: f64) -> TermId {
+        self.flow.constant(Value::Real(real))
+    }
+
+    fn width(&self, node: NodeId) -> u64 {
+        self.circuit.nodes[node].ty.width().into()
+    }
+
+    /// Adds a term that ticks as `node` does.
+    fn ticking(&mut self, op: Op, operands: &[TermId], node: NodeId) -> TermId {
+        let domain = Domain { rate: self.circuit.nodes[node].rate, width: self.width(node) };
+        let domain = *self.domains.entry(domain).or_insert_with(|| self.flow.domains.push(domain));
+        self.flow.add(op, operands, Variability::Tick(domain), false)
+    }
+
+    /// The node whose past `node` reads.
+    fn looks_back_at(&self, node: NodeId) -> Option<NodeId> {
+        match self.circuit.nodes[node].op {
+            circuit::Op::Delay { signal, .. } => Some(self.through_feedback(signal).0),
+            circuit::Op::Feedback(signal)
+            | circuit::Op::Upsample { signal, .. }
+            | circuit::Op::Vectorize { signal, .. }
+            | circuit::Op::Serialize(signal) => Some(signal),
+            _ => None,
+        }
+    }
+
+    /// A delay of a fed-back signal reads that signal's own line, one tick further back.
+    fn through_feedback(&self, signal: NodeId) -> (NodeId, u64) {
+        match self.circuit.nodes[signal].op {
+            circuit::Op::Feedback(source) => (source, 1),
+            _ => (signal, 0),
+        }
+    }
+
+    fn line(&self, node: NodeId) -> LineId {
+        self.lines[node].expect("a node that is looked back at has a line")
+    }
+
+    /// Records `term` if the node has a line. Users then read the record, so that one buffer serves all.
+    fn recorded(&mut self, node: NodeId, term: TermId) -> TermId {
+        let Some(line) = self.lines[node] else { return term };
+        let record = self.ticking(Op::Record(line), &[term], node);
+        let is_computed = self.flow[term].ticks() && !matches!(self.flow[term].op, Op::Tap(_));
+        if is_computed { record } else { term }
+    }
+}

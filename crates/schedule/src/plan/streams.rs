@@ -1,0 +1,66 @@
+//! Cuts a list of terms without feedback into stream loops.
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+
+use super::{Loop, Pace};
+use crate::cost;
+use crate::flow::components::Reach;
+use crate::flow::{Flow, Lag, Op, TermId};
+
+/// Terms are reordered only so many at a time, which bounds the buffers that are alive together.
+const WINDOW: usize = 256;
+/// A loop ends after so much work, if few values cross the cut. Short rounds overlap, and long ones wait.
+const ENOUGH_WORK: f32 = 56.0;
+/// Each further value that would cross the cut puts it off by so much work.
+const WORK_PER_VALUE: f32 = 16.0;
+const MOST_WORK: f32 = 240.0;
+
+pub(super) fn loops(flow: &Flow, views: &SecondaryMap<TermId, bool>, reach: &Reach, terms: &[TermId]) -> Vec<Loop> {
+    let mut loops = Vec::new();
+    for window in terms.chunks(WINDOW) {
+        // A term that reads another through memory waits for a later wave of loops.
+        let mut waves: FxHashMap<TermId, u32> = FxHashMap::default();
+        for &id in window {
+            let after = |before: TermId| Some(waves.get(&before)? + u32::from(needs_memory(flow, id, before)));
+            waves.insert(id, reach.dependencies(flow, id).filter_map(after).max().unwrap_or(0));
+        }
+        let key = |id: &TermId| (waves[id], flow[*id].domain());
+        let mut window = window.to_vec();
+        window.sort_by_key(key);
+        for wave in window.chunk_by(|a, b| key(a) == key(b)) {
+            cut(flow, views, wave, &mut loops);
+        }
+    }
+    loops
+}
+
+fn needs_memory(flow: &Flow, user: TermId, before: TermId) -> bool {
+    match flow[user].op {
+        _ if flow[user].domain() != flow[before].domain() => true,
+        Op::Tap(tap) if flow.record(tap) == before => !matches!(tap.lag, Lag::Fixed(cells) if cells <= flow.lanes() as u64),
+        _ => false,
+    }
+}
+
+fn cut(flow: &Flow, views: &SecondaryMap<TermId, bool>, wave: &[TermId], loops: &mut Vec<Loop>) {
+    let Some(domain) = flow[wave[0]].domain() else { return };
+    let mut last_use: FxHashMap<TermId, usize> = FxHashMap::default();
+    for (at, &id) in wave.iter().enumerate() {
+        last_use.extend(flow[id].operands.iter().map(|&operand| (operand, at)));
+    }
+    let mut terms: Vec<TermId> = Vec::new();
+    let mut work = 0.0;
+    for (at, &id) in wave.iter().enumerate() {
+        if work > ENOUGH_WORK && !matches!(flow[id].op, Op::Record(_) | Op::Output(_)) {
+            let crossing = terms.iter().filter(|term| last_use.get(term).is_some_and(|&last| last >= at)).count();
+            if work > MOST_WORK.min(ENOUGH_WORK + WORK_PER_VALUE * crossing.saturating_sub(1) as f32) {
+                loops.push(Loop { pace: Pace::Stream, domain, terms: std::mem::take(&mut terms) });
+                work = 0.0;
+            }
+        }
+        work += cost::work(&flow[id]);
+        terms.extend((!views[id]).then_some(id));
+    }
+    loops.extend((!terms.is_empty()).then_some(Loop { pace: Pace::Stream, domain, terms }));
+}
