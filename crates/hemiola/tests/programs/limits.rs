@@ -1,0 +1,84 @@
+//! Large, deep, endless and broken programs end in a result or an error, on a small stack too.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::{fs, thread};
+
+use hemiola::{Analysis, Compiler, Diagnostics};
+
+use crate::{analyse, first_error, interpret};
+
+/// Less than a plugin host gives its threads.
+const SMALL_STACK: usize = 128 << 10;
+
+fn on_a_small_stack(source: String) -> Result<Analysis, Diagnostics> {
+    thread::Builder::new().stack_size(SMALL_STACK).spawn(move || analyse(&source)).unwrap().join().unwrap()
+}
+
+#[test]
+fn long_and_deep_programs_compile() {
+    const N: usize = 10_000;
+    let nested = |opening: &str, closing: &str| format!("{}0{}", opening.repeat(N), closing.repeat(N));
+    for body in [
+        format!("par(i, {N}, 1) :> _"),
+        format!("0 : seq(i, {N}, +(1) : + ~ _)"),
+        format!("sum(i, {N}, 1 + 1')"),
+        format!("count(par(i, {N}, _)) with {{ count((x, xs)) = 1 + count(xs); count(x) = 1; }}"),
+        format!("{}0 :> _", "1, ".repeat(N)),
+        format!("0{}", " + 1".repeat(N)),
+        nested("(1 + ", ")"),
+        nested("\\(x).(x + 1)(", ")"),
+        nested("x + 1 with { x = ", "; }"),
+        nested("hgroup(\"g\", 1 + ", ")"),
+    ] {
+        let analysis = on_a_small_stack(format!("process = {body};")).unwrap();
+        assert_eq!(interpret(&analysis, 1), [[N as f64]], "{body:.60}");
+    }
+}
+
+#[test]
+fn endless_programs_meet_a_limit() {
+    for (source, code) in [
+        (format!("process = {};", "(".repeat(1_000_000)), "E0404"),
+        (format!("process = 0{};", "'".repeat(1_000_000)), "E0404"),
+        ("f(n) = f(n + 1); process = f(0);".to_owned(), "E0404"),
+        ("f(g) = g(g); process = f(f);".to_owned(), "E0404"),
+        (r#"process = component("test.dsp");"#.to_owned(), "E0404"),
+        ("process = sum(i, 100000, sum(j, 100000, 0));".to_owned(), "E0405"),
+        ("f(0) = sin; f(n) = f(n - 1) : f(n - 1); process = f(60);".to_owned(), "E0405"),
+        ("process = route(2000000000, 1);".to_owned(), "E0405"),
+    ] {
+        let error = first_error(on_a_small_stack(source.clone()));
+        assert_eq!(error.code.id, code, "{source:.60}");
+        assert!(error.message.contains("limit of") && error.place.is_some(), "{error:?}");
+    }
+}
+
+#[test]
+fn the_cancel_flag_stops_a_compilation() {
+    let compiler = Compiler::new().cancel(Arc::new(AtomicBool::new(true)));
+    assert_eq!(first_error(compiler.analyse_source("test.dsp", "process = _;")).code.id, "E0406");
+}
+
+/// Each case, with each of its characters left out in turn and cut short there: a program being typed.
+#[test]
+fn half_typed_programs_give_errors_that_render() {
+    let compiler = Compiler::new();
+    let mut refused = 0;
+    for folder in ["blocks", "primitives", "scopes", "syntax", "widgets"] {
+        for entry in fs::read_dir(crate::repository().join("tests/cases").join(folder)).unwrap() {
+            let path = entry.unwrap().path();
+            let Ok(text) = fs::read_to_string(&path) else { continue };
+            let code: String = text.split_inclusive('\n').filter(|line| !line.starts_with("//")).collect();
+            for (at, character) in code.char_indices().filter(|_| !text.contains("// error: limit")) {
+                for rest in ["", &code[at + character.len_utf8()..]] {
+                    let Err(errors) = compiler.analyse_source(&path, &format!("{}{rest}", &code[..at])) else { continue };
+                    assert!(errors.iter().all(|error| error.place.is_some()), "{errors}");
+                    assert!(errors.to_string().starts_with("error[E"));
+                    refused += 1;
+                }
+            }
+        }
+    }
+    assert!(refused > 1000);
+}

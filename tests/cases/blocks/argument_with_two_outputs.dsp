@@ -1,0 +1,3 @@
+// Arguments feed a block by their outputs.
+// output: -1
+process = -((1, 2));

@@ -1,0 +1,4 @@
+// `:>` needs a multiple.
+// error: arity
+// code: E0301
+process = _, _, _ :> _, _;

@@ -1,0 +1,4 @@
+// A function that gives itself never becomes a block.
+// error: limit
+f(x) = f;
+process = f;

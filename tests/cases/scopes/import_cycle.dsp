@@ -1,0 +1,4 @@
+// Files can import each other.
+// output: 3
+import("parts/ping.lib");
+process = ping + pong;

@@ -1,0 +1,3 @@
+// The rules of a `case` agree on their number of patterns.
+// error: syntax
+process = case { (x) => x; (x, y) => y; };

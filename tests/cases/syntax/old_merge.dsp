@@ -1,0 +1,3 @@
+// `+>` is the old spelling of `:>`.
+// output: 3
+process = 1, 2 +> _;

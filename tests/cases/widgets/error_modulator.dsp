@@ -1,0 +1,4 @@
+// A modulator has one output.
+// error: arity
+// code: E0303
+process = ["a": (_ <: _, _) -> button("a")];
