@@ -143,10 +143,11 @@ impl Compiler {
             cancel: settings.cancel.as_deref(),
         };
         let search_path = [settings.include.clone(), default_search_path()].concat();
+        let in_memory = [settings.in_memory.as_slice(), &[Arc::clone(&program)]].concat();
 
         // A compilation that overlaps this one starts from nothing, and never waits for it.
         let mut kept = std::mem::take(&mut *self.kept());
-        let mut loader = Files::new(&search_path, &settings.in_memory, &mut kept.shelf);
+        let mut loader = Files::new(&search_path, &in_memory, &mut kept.shelf);
         let (evaluated, sources) =
             hemiola_eval::evaluate(Arc::clone(&program), options, &mut kept.library, &mut loader);
         files.append(&mut loader.used);

@@ -15,7 +15,7 @@ mod table;
 use cranelift_entity::PrimaryMap;
 use hemiola_diagnostics::{Diagnostic, FileId, Kind};
 use hemiola_signal::{Graph, Precision, Value};
-use hemiola_syntax::{BlockId, ExprId, Name, with_stack};
+use hemiola_syntax::{BlockId, DefinitionId, ExprId, Name, with_stack};
 use rustc_hash::FxHashMap;
 
 use crate::budget::{Budget, MOST_NODES, too_large};
@@ -98,16 +98,16 @@ impl<'a> Evaluator<'a> {
         let name = self.library.tree.names.intern(entry);
         let Some(definition) = self.first_definition(scope, name) else { return Err(self.no_entry(name)) };
         let site = self.library.clause(definition)?.body;
-        self.signals_of(name, scope, site).map_err(|error| self.blame(error, site))
+        self.signals_of(definition, scope, site).map_err(|error| self.blame(error, site))
     }
 
-    fn signals_of(&mut self, name: Name, scope: ScopeId, site: ExprId) -> Result<Graph> {
-        let term = self.look_up(name, scope, site)?;
+    fn signals_of(&mut self, entry: DefinitionId, scope: ScopeId, site: ExprId) -> Result<Graph> {
+        let term = self.look_up(self.library.tree[entry].name, scope, site)?;
         let block = self.lower(term)?;
         let mut signals = Signals::new(Purpose::Compile);
+        signals.feed(self.terms.arity(block).inputs, self.library.tree.name_span(entry));
         let outputs = signals.of(block, site, &self.terms, &self.library.tree, &mut self.budget)?;
         let mut graph = signals.into_graph();
-        graph.inputs = self.terms.arity(block).inputs;
         graph.outputs = outputs;
         graph.waveforms = std::mem::take(&mut self.terms.waveforms);
         Ok(graph)

@@ -5,6 +5,7 @@ mod widget;
 
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, EntitySet};
+use hemiola_diagnostics::Span;
 use hemiola_signal::graph::{Signal, SignalId};
 use hemiola_signal::{BinaryOp, Graph, Value};
 use hemiola_syntax::{Composition, Expr, ExprId, Tree, with_stack};
@@ -64,6 +65,12 @@ impl Signals {
         }
     }
 
+    /// Makes the audio inputs.
+    pub(crate) fn feed(&mut self, inputs: u32, span: Span) {
+        self.graph.inputs = inputs;
+        self.wires = (0..inputs).map(|input| self.graph.add(Signal::Input(input), span)).collect();
+    }
+
     /// The outputs of a block that is fed the audio inputs.
     pub(crate) fn of(
         &mut self,
@@ -73,11 +80,9 @@ impl Signals {
         tree: &Tree,
         budget: &mut Budget<'_>,
     ) -> Result<Vec<SignalId>> {
-        let inputs = terms.arity(block).inputs;
-        self.wires = (0..inputs).map(|input| self.graph.add(Signal::Input(input), tree.span(site))).collect();
         Propagator { signals: self, terms, tree, budget, context: ContextId::default() }
             .run(block, 0, site)?;
-        Ok(self.wires.split_off(inputs as usize))
+        Ok(self.wires.split_off(self.graph.inputs as usize))
     }
 
     pub(crate) fn constant(&self, signal: SignalId) -> Option<Value> {

@@ -62,7 +62,9 @@ impl Case {
 
     /// Each line with this key must be `found`.
     fn states(&self, key: &str, found: &str) -> Verdict {
-        self.lines(key).iter().try_for_each(|line| expect(*line == found, || format!("{key} is {found}, not {line}")))
+        self.lines(key)
+            .iter()
+            .try_for_each(|line| expect(*line == found, || format!("{key} is {found}, not {line}")))
     }
 
     fn judge(&self, compiler: &Compiler) -> Verdict {
@@ -77,7 +79,9 @@ impl Case {
             self.judge_interface(analysis)?;
             for block in BLOCK_SIZES {
                 self.judge_sound(analysis, &mut Interpreter::new(analysis.checked().circuit()), block)
-                    .map_err(|complaint| format!("interpreted, {precision:?}, blocks of {block}: {complaint}"))?;
+                    .map_err(|complaint| {
+                        format!("interpreted, {precision:?}, blocks of {block}: {complaint}")
+                    })?;
             }
         }
         Ok(())
@@ -85,20 +89,27 @@ impl Case {
 
     fn judge_error(&self, kinds: &str, errors: &Diagnostics) -> Verdict {
         let error = errors.iter().next().ok_or("there is no error")?;
-        expect(kinds.split('|').any(|kind| kind == error.code.kind.name()), || format!("it is no {kinds} error"))?;
+        expect(kinds.split('|').any(|kind| kind == error.code.kind.name()), || {
+            format!("it is no {kinds} error")
+        })?;
         expect(error.message.len() <= LONGEST_MESSAGE, || "the message is too long".to_owned())?;
-        let place = error.place.filter(|place| place.file == self.path).ok_or("it has no place in this file")?;
+        let place =
+            error.place.filter(|place| place.file == self.path).ok_or("it has no place in this file")?;
         self.states("code", error.code.id)?;
         self.states("at", &format!("{}:{}", place.line, place.column))?;
         let said = format!("{} {}", error.message, error.help.join(" "));
-        self.lines("message").iter().try_for_each(|part| expect(said.contains(part), || format!("it lacks: {part}")))
+        self.lines("message")
+            .iter()
+            .try_for_each(|part| expect(said.contains(part), || format!("it lacks: {part}")))
     }
 
     fn judge_interface(&self, analysis: &Analysis) -> Verdict {
         let [inputs, outputs] = [analysis.input_rates(), analysis.output_rates()]
             .map(|rates| rates.iter().map(ToString::to_string).collect::<Vec<_>>());
         self.states("rates", &[inputs, vec!["->".to_owned()], outputs].concat().join(" "))?;
-        expect(analysis.inputs() == self.lines("input").len(), || format!("it has {} inputs", analysis.inputs()))?;
+        expect(analysis.inputs() == self.lines("input").len(), || {
+            format!("it has {} inputs", analysis.inputs())
+        })?;
         let addresses: Vec<_> = analysis.controls().iter().map(|control| control.address.as_str()).collect();
         let wanted = self.lines("control");
         expect(wanted.is_empty() || wanted == addresses, || format!("the controls are {addresses:?}"))
@@ -116,7 +127,8 @@ impl Case {
     }
 
     fn judge_sound(&self, analysis: &Analysis, machine: &mut dyn Machine, block: usize) -> Verdict {
-        let (inputs, wanted, settings) = (self.channels("input"), self.channels("output"), self.settings(analysis));
+        let (inputs, wanted, settings) =
+            (self.channels("input"), self.channels("output"), self.settings(analysis));
         let by_default = inputs.first().unwrap_or(&wanted[0]).len();
         let frames = self.lines("frames").first().map_or(by_default, |frames| frames.parse().unwrap());
         let mut outputs = vec![Vec::new(); analysis.outputs()];
@@ -133,9 +145,14 @@ impl Case {
             }
             start = end;
         }
-        let close = |(&found, &wanted): (&f64, &f32)| (found - f64::from(wanted)).abs() <= 1e-6 * (1.0 + found.abs());
-        let same = |(found, wanted): (&Vec<f64>, &Vec<f32>)| found.len() == wanted.len() && found.iter().zip(wanted).all(close);
-        expect(outputs.len() == wanted.len() && outputs.iter().zip(&wanted).all(same), || format!("it gives {outputs:?}"))
+        let close =
+            |(&found, &wanted): (&f64, &f32)| (found - f64::from(wanted)).abs() <= 1e-6 * (1.0 + found.abs());
+        let same = |(found, wanted): (&Vec<f64>, &Vec<f32>)| {
+            found.len() == wanted.len() && found.iter().zip(wanted).all(close)
+        };
+        expect(outputs.len() == wanted.len() && outputs.iter().zip(&wanted).all(same), || {
+            format!("it gives {outputs:?}")
+        })
     }
 }
 
@@ -147,7 +164,8 @@ fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
 fn every_case_does_as_it_states() {
     let compiler = Compiler::new();
     let folders = entries(&crate::repository().join("tests/cases").canonicalize().unwrap());
-    let paths = folders.flat_map(|folder| entries(&folder)).filter(|path| path.extension() == Some("dsp".as_ref()));
+    let paths =
+        folders.flat_map(|folder| entries(&folder)).filter(|path| path.extension() == Some("dsp".as_ref()));
     let cases: Vec<_> = paths.map(|path| Case { text: fs::read_to_string(&path).unwrap(), path }).collect();
     assert!(!cases.is_empty());
     let complain = |case: &Case| Some(format!("{}: {}", case.path.display(), case.judge(&compiler).err()?));

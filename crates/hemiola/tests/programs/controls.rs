@@ -11,8 +11,14 @@ fn a_control_has_its_range_groups_and_metadata() {
     let analysis = analyse(source).unwrap();
     let [control] = analysis.controls() else { panic!("there is one control") };
     assert_eq!((control.address.as_str(), control.label.as_str()), ("/pages/voice/wave__x_", "wave [x]"));
-    assert_eq!((control.kind, control.init, control.min, control.max, control.step), (ControlKind::NumberEntry, 1.0, 0.0, 3.0, 0.5));
-    assert_eq!(["2", "style", "hidden", "unit"].map(|key| control.meta(key)), [Some(""), Some("menu{'saw':0;'[sq]':1}"), Some(""), None]);
+    assert_eq!(
+        (control.kind, control.init, control.min, control.max, control.step),
+        (ControlKind::NumberEntry, 1.0, 0.0, 3.0, 0.5)
+    );
+    assert_eq!(
+        ["2", "style", "hidden", "unit"].map(|key| control.meta(key)),
+        [Some(""), Some("menu{'saw':0;'[sq]':1}"), Some(""), None]
+    );
     let groups: Vec<_> = control.groups.iter().map(|group| (group.kind, group.label.as_str())).collect();
     assert_eq!(groups, [(GroupKind::Tabs, "pages"), (GroupKind::Horizontal, "voice")]);
     assert_eq!(control.groups[1].metadata, [("tooltip".to_owned(), "a: b".to_owned())]);
@@ -21,7 +27,8 @@ fn a_control_has_its_range_groups_and_metadata() {
 #[test]
 fn a_meter_is_listed_and_a_dead_control_is_not() {
     let analysis = analyse(r#"process = hbargraph("level", -1, 1) + 0 * button("dead");"#).unwrap();
-    let listed: Vec<_> = analysis.controls().iter().map(|control| (control.address.as_str(), control.kind.name())).collect();
+    let listed: Vec<_> =
+        analysis.controls().iter().map(|control| (control.address.as_str(), control.kind.name())).collect();
     assert_eq!(listed, [("/test/level", "hbargraph")]);
 }
 

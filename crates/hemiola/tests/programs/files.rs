@@ -18,7 +18,9 @@ fn savings(text: &str) -> Vec<Vec<u8>> {
     let mut forms = vec![text.chars().map(|character| character as u8).collect()];
     forms.extend([text, &marked, &text.replace('\n', "\r\n"), &text.replace('\n', "\r")].map(Vec::from));
     for text in [text, &marked] {
-        forms.extend([u16::to_le_bytes, u16::to_be_bytes].map(|bytes| text.encode_utf16().flat_map(bytes).collect()));
+        forms.extend(
+            [u16::to_le_bytes, u16::to_be_bytes].map(|bytes| text.encode_utf16().flat_map(bytes).collect()),
+        );
     }
     forms
 }
@@ -51,7 +53,10 @@ fn imports_are_found_beside_the_importer_and_then_in_order() {
     let compiler = Compiler::new().include(&places[1]).include(&places[2]);
     for (value, place) in places.iter().enumerate() {
         assert_eq!(value_of(&compiler, &program), value as f64);
-        assert_eq!(compiler.analyse_file(&program).unwrap().files(), [program.clone(), place.join("value.lib")]);
+        assert_eq!(
+            compiler.analyse_file(&program).unwrap().files(),
+            [program.clone(), place.join("value.lib")]
+        );
         fs::remove_file(place.join("value.lib")).unwrap();
     }
     assert_eq!(compiler.analyse_file(&program).unwrap_err().files(), [program, places[0].join("value.lib")]);
@@ -87,14 +92,19 @@ fn a_kept_compiler_goes_on_after_starting_afresh() {
     let padding = " ".repeat(300_000);
     for value in 0..10 {
         let source = format!(r#"import("half.lib"); process = half({value});{padding}"#);
-        assert_eq!(interpret(&compiler.analyse_source("test.dsp", &source).unwrap(), 1), [[f64::from(value) / 2.0]]);
+        assert_eq!(
+            interpret(&compiler.analyse_source("test.dsp", &source).unwrap(), 1),
+            [[f64::from(value) / 2.0]]
+        );
     }
 }
 
 #[test]
 fn two_imports_can_hold_the_same_definition_but_not_different_ones() {
     let program = r#"import("a.lib"); import("b.lib"); process = x;"#;
-    let with = |b| Compiler::new().source("a.lib", "x = 1 + 2;").source("b.lib", b).analyse_source("test.dsp", program);
+    let with = |b| {
+        Compiler::new().source("a.lib", "x = 1 + 2;").source("b.lib", b).analyse_source("test.dsp", program)
+    };
     assert_eq!(interpret(&with("x=1+2 /* again */;").unwrap(), 1), [[3.0]]);
     assert_eq!(first_error(with("x = 4;")).code.id, "E0202");
 }
@@ -103,7 +113,9 @@ fn two_imports_can_hold_the_same_definition_but_not_different_ones() {
 fn an_outline_is_not_misled_by_strings_comments_or_blocks() {
     let library = r#"a = button("; }") /* ; */ * b with { b = e[c = 1;].c / 2; }; // ;
         declare a note "{"; e = environment { c = 0; }; last = 7;"#;
-    let analysis = Compiler::new().source("a.lib", library).analyse_source("test.dsp", r#"import("a.lib"); process = a + last;"#);
+    let analysis = Compiler::new()
+        .source("a.lib", library)
+        .analyse_source("test.dsp", r#"import("a.lib"); process = a + last;"#);
     assert_eq!(interpret(&analysis.unwrap(), 1), [[7.0]]);
 }
 
@@ -117,7 +129,8 @@ fn a_missing_semicolon_in_an_import_is_not_reported_as_a_missing_name() {
 #[test]
 fn a_file_that_is_not_source_shows_one_line() {
     let compiler = Compiler::new().source("notes.txt", "first line;\nsecond line;\nthird line;");
-    let errors = compiler.analyse_source("test.dsp", r#"import("notes.txt"); process = _;"#).unwrap_err().to_string();
+    let errors =
+        compiler.analyse_source("test.dsp", r#"import("notes.txt"); process = _;"#).unwrap_err().to_string();
     assert!(errors.contains("first line") && !errors.contains("second"), "{errors}");
 }
 

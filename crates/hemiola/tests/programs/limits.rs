@@ -72,7 +72,10 @@ fn half_typed_programs_give_errors_that_render() {
             let code: String = text.split_inclusive('\n').filter(|line| !line.starts_with("//")).collect();
             for (at, character) in code.char_indices().filter(|_| !text.contains("// error: limit")) {
                 for rest in ["", &code[at + character.len_utf8()..]] {
-                    let Err(errors) = compiler.analyse_source(&path, &format!("{}{rest}", &code[..at])) else { continue };
+                    let Err(errors) = compiler.analyse_source(&path, &format!("{}{rest}", &code[..at]))
+                    else {
+                        continue;
+                    };
                     assert!(errors.iter().all(|error| error.place.is_some()), "{errors}");
                     assert!(errors.to_string().starts_with("error[E"));
                     refused += 1;

@@ -48,6 +48,7 @@ fn several_syntax_errors_are_reported_at_once() {
 
 #[test]
 fn source_text_cannot_steer_the_terminal() {
-    let errors = Compiler::new().analyse_source("\x1b[1m.dsp", "import(\"\x1b[2J\"); process = _;").unwrap_err();
+    let errors =
+        Compiler::new().analyse_source("\x1b[1m.dsp", "import(\"\x1b[2J\"); process = _;").unwrap_err();
     assert!(!errors.to_string().contains('\x1b'), "{errors}");
 }

@@ -19,12 +19,15 @@ fn parts_have_their_length_rate_and_channels() {
     save(&folder.path().join("mono.wav"), 8000, &[&[0.25, 0.5, 0.75]]);
     save(&folder.path().join("stereo.wav"), 16000, &[&[1.0, 0.5], &[-1.0, -0.5]]);
     let play = |part: i32| {
-        let source = format!(r#"process = {part}, (+(1) ~ _) - 2 : soundfile("s [url:{{'mono.wav';'stereo.wav'}}]", 3);"#);
+        let source = format!(
+            r#"process = {part}, (+(1) ~ _) - 2 : soundfile("s [url:{{'mono.wav';'stereo.wav'}}]", 3);"#
+        );
         let analysis = Compiler::new().analyse_source(folder.path().join("test.dsp"), &source).unwrap();
         assert!(analysis.warnings().is_empty() && analysis.files().len() == 2);
         interpret(&analysis, 5)
     };
-    let (mono, left, right) = ([0.25, 0.25, 0.5, 0.75, 0.75], [1.0, 1.0, 0.5, 0.5, 0.5], [-1.0, -1.0, -0.5, -0.5, -0.5]);
+    let (mono, left, right) =
+        ([0.25, 0.25, 0.5, 0.75, 0.75], [1.0, 1.0, 0.5, 0.5, 0.5], [-1.0, -1.0, -0.5, -0.5, -0.5]);
     assert_eq!(play(0), [[3.0; 5], [8000.0; 5], mono, mono, mono]);
     assert_eq!(play(1), [[2.0; 5], [16000.0; 5], left, right, left]);
     assert_eq!(play(200), [[1024.0; 5], [44100.0; 5], [0.0; 5], [0.0; 5], [0.0; 5]]);
