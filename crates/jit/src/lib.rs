@@ -1,1 +1,21 @@
-//! Compiles the loop IR to machine code, and runs it.
+//! Compiles the loop IR to machine code with Cranelift, and runs it.
+//!
+//! This is the one crate of the compiler that holds `unsafe`. Its safe interface rests on the
+//! [`Schedule`](hemiola_schedule::Schedule), which cannot be forged, and on [`Machine`] and [`Transfer`],
+//! which let nothing into an instance's memory that breaks the schedule's contract.
+//!
+//! Compiling, and making or dropping a machine, allocate. Nothing else does, or locks, or blocks.
+
+mod arena;
+mod code;
+mod denormals;
+mod machine;
+mod runtime;
+mod target;
+mod transfer;
+mod translate;
+
+pub use code::{Code, Error, Options, print_assembly};
+pub use machine::Machine;
+pub use target::Target;
+pub use transfer::Transfer;

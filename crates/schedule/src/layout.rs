@@ -216,7 +216,7 @@ fn history_limits(flow: &Flow) -> SecondaryMap<LineId, u64> {
 /// The memory that does not depend on the loops: channels, clocks and tables.
 fn interface(circuit: &Circuit, flow: &Flow, plan: &Plan) -> Memory {
     let mut memory = Memory::new(flow.precision);
-    memory.frames = memory.word(Zone::Interface, "frames in the block");
+    memory.frames = memory.allocate(Zone::Interface, 16, "frames");
     memory.longest_block = (4 * plan.chunk).min(LONGEST_BLOCK);
     memory.units_per_frame = plan.units_per_frame;
     memory.inputs = circuit.inputs.iter().map(|_| memory.allocate(Zone::Interface, 16, "input")).collect();

@@ -176,9 +176,9 @@ pub struct Memory {
     pub tables: SecondaryMap<TableId, Option<RegionId>>,
     /// Every copy of every signal's past. The copies of one node agree.
     pub pasts: Vec<(NodeId, Past)>,
-    /// The word that holds the frames in the block.
+    /// Two words: the frames to compute, and the frames of the host's block that came before them.
     pub frames: RegionId,
-    /// The most frames in a block.
+    /// The most frames to compute at once.
     pub longest_block: u64,
     /// The clocks.
     pub clocks: Vec<Clock>,

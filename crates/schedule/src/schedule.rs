@@ -9,6 +9,7 @@ use hemiola_diagnostics::Diagnostic;
 use hemiola_signal::Samples;
 use hemiola_signal::circuit::{Contents, TableId};
 
+use crate::contract::Contract;
 use crate::flow::Flow;
 use crate::ir::verify::verify;
 use crate::ir::{Routine, RoutineId};
@@ -35,6 +36,7 @@ pub struct Schedule {
     routines: PrimaryMap<RoutineId, Routine>,
     tick: RoutineId,
     memory: Memory,
+    contract: Contract,
     tables: Vec<(TableId, TableSource)>,
 }
 
@@ -66,21 +68,22 @@ impl Schedule {
         let (layout, mut memory) = Layout::new(circuit, &flow, &plan);
         let (routines, tick) = emit::emit(&flow, &plan, &layout, &mut memory, samples);
 
+        let contract = Contract::new(checked);
         let mut tables = Vec::new();
         for (id, table) in circuit.tables.iter().filter(|&(id, _)| memory.tables[id].is_some()) {
             let source = match &table.contents {
                 Contents::Samples(samples) => TableSource::Samples(samples.clone()),
                 Contents::Generated(_) => {
                     let generator = checked.generator(id).expect("checking covers each table's generator");
-                    // A table is filled once, and proofs may rest on what it holds.
-                    let options = Options { exact: true, ..*options };
+                    let exact = options.exact || contract.tables[id].range.is_some();
+                    let options = Options { exact, ..*options };
                     TableSource::Generated(Box::new(Self::new(generator, &options, emit::Samples::Cells)?))
                 }
             };
             tables.push((id, source));
         }
 
-        let schedule = Self { routines, tick, memory, tables };
+        let schedule = Self { routines, tick, memory, contract, tables };
         if schedule.bytes() > options.memory_limit {
             return Err(too_much_memory(checked, options));
         }
@@ -103,8 +106,8 @@ impl Schedule {
     /// The routine that computes one block.
     ///
     /// Before it runs, [`Memory::frames`] holds the block's length, from 1 to [`Memory::longest_block`]; each
-    /// channel has room for its ticks in the block, rounded up to whole vectors; controls are within their
-    /// limits; and the state is zero, or what the last block left, or within the proved ranges.
+    /// channel has room for its ticks in the block and for one more vector, which can be spared if its rate is
+    /// whole and the block is whole vectors; and controls and state keep to the [`Contract`].
     pub fn tick(&self) -> RoutineId {
         self.tick
     }
@@ -112,6 +115,11 @@ impl Schedule {
     /// Where everything lives.
     pub fn memory(&self) -> &Memory {
         &self.memory
+    }
+
+    /// What may be put into memory from outside.
+    pub fn contract(&self) -> &Contract {
+        &self.contract
     }
 
     /// How to fill each table.

@@ -44,10 +44,10 @@ impl Body<'_, '_> {
         let (emitter, domain) = (&*self.emitter, self.round().the_loop.domain);
         let units = emitter.plan.units_per_frame;
         let first_tick = self.b.before_loop(|b| {
-            let [done, due] = [emitter.frames_done, emitter.clock(domain).due].map(|region| {
-                let word = word(b, region);
-                b.define(Expr::SplatReal(word))
-            });
+            let earlier_parts = b.load(Width::Word, Address::of(emitter.memory.frames).plus(8));
+            let (earlier_chunks, due) = (word(b, emitter.frames_done), word(b, emitter.clock(domain).due));
+            let done = b.words(WordOp::Add, earlier_parts, earlier_chunks);
+            let [done, due] = [done, due].map(|word| b.define(Expr::SplatReal(word)));
             let units = b.real(units as f64);
             let wait = b.prim(Prim::Div, [due, units]);
             b.prim(Prim::ADD, [done, wait])

@@ -47,7 +47,8 @@ pub struct Address {
 }
 
 impl Address {
-    pub(crate) fn of(region: RegionId) -> Self {
+    /// The start of a region.
+    pub fn of(region: RegionId) -> Self {
         Self { region, pointer: None, index: None, shift: 0, offset: 0 }
     }
 
@@ -59,7 +60,8 @@ impl Address {
         Self { shift: factor.ilog2() as u8, ..self }
     }
 
-    pub(crate) fn plus(self, bytes: u64) -> Self {
+    /// So many bytes further on.
+    pub fn plus(self, bytes: u64) -> Self {
         Self { offset: self.offset + bytes as i64, ..self }
     }
 

@@ -1,0 +1,214 @@
+//! A schedule's machine code and the tables that its instances share.
+
+use std::fmt::Display;
+use std::mem::ManuallyDrop;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+
+use cranelift_codegen::Context;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{FuncId, Module, ModuleReloc, default_libcall_names};
+use hemiola_schedule::contract::Contract;
+use hemiola_schedule::ir::RoutineId;
+use hemiola_schedule::memory::{self, Memory, RegionId};
+use hemiola_schedule::{Schedule, TableSource};
+use hemiola_signal::circuit::TableId;
+
+use crate::arena::Arena;
+use crate::runtime::RingPlace;
+use crate::translate::{self, Environment};
+use crate::{Machine, Target};
+
+/// Another thread helps to compile for each so many values of loop IR.
+const VALUES_PER_THREAD: usize = 500;
+/// The rest of the machine's cores are left to the audio.
+const MOST_THREADS: usize = 4;
+
+/// Why there is no code.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(String);
+
+impl Error {
+    pub(crate) fn from_display(cause: impl Display) -> Self {
+        Self(cause.to_string())
+    }
+}
+
+/// How to compile.
+#[derive(Clone)]
+pub struct Options {
+    /// The processor.
+    pub target: Target,
+    /// Test every access against its region, and report a stray one as a [fault](Machine::fault).
+    pub checked: bool,
+}
+
+/// Executable memory, which is freed with its owner.
+struct Executable(ManuallyDrop<Mutex<JITModule>>);
+
+impl Drop for Executable {
+    fn drop(&mut self) {
+        // SAFETY: the module is not used again.
+        if let Ok(module) = unsafe { ManuallyDrop::take(&mut self.0) }.into_inner() {
+            // SAFETY: the one pointer into this memory is `Code::tick`, which goes with it, and code runs only
+            // while a machine holds its `Code`.
+            unsafe { module.free_memory() };
+        }
+    }
+}
+
+/// A compiled program.
+pub struct Code {
+    pub(crate) tick: unsafe extern "C" fn(*mut u8),
+    pub(crate) memory: Memory,
+    pub(crate) contract: Contract,
+    /// The first contents of each table. The code holds the addresses of those that are never written.
+    pub(crate) tables: SecondaryMap<TableId, Option<Arc<Arena>>>,
+    /// Whether filling a table went out of bounds.
+    pub(crate) has_faulted: bool,
+    /// The code holds their addresses.
+    _rings: Vec<Vec<RingPlace>>,
+    _executable: Executable,
+}
+
+/// One routine's machine code.
+struct Compiled {
+    routine: RoutineId,
+    bytes: Vec<u8>,
+    alignment: u32,
+    relocations: Vec<ModuleReloc>,
+    rings: Vec<Vec<RingPlace>>,
+}
+
+impl Code {
+    /// Fills a schedule's tables and compiles its routines.
+    pub fn compile(schedule: &Schedule, options: &Options) -> Result<Arc<Self>, Error> {
+        if !options.target.is_native {
+            return Err(Error("code for another processor cannot run here".into()));
+        }
+        let memory = schedule.memory();
+        let (mut tables, mut has_faulted) = (SecondaryMap::new(), false);
+        for (table, source) in schedule.tables() {
+            let bytes = memory.tables[*table].map_or(0, |region| memory.regions[region].bytes);
+            tables[*table] = Some(Arc::new(fill(memory, bytes, source, options, &mut has_faulted)?));
+        }
+
+        let isa = &options.target.isa;
+        let mut module = JITModule::new(JITBuilder::with_isa(isa.clone(), default_libcall_names()));
+        let linked = link(&mut module, &Environment { schedule, tables: &tables, options });
+        let executable = Executable(ManuallyDrop::new(Mutex::new(module)));
+        let (tick, rings) = linked?;
+        Ok(Arc::new(Self {
+            // SAFETY: the tick routine takes the instance's memory alone, by the platform's C convention.
+            tick: unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut u8)>(tick) },
+            memory: memory.clone(),
+            contract: schedule.contract().clone(),
+            tables,
+            has_faulted,
+            _rings: rings,
+            _executable: executable,
+        }))
+    }
+
+    /// Where a region of an instance's own memory starts.
+    pub(crate) fn offset(&self, region: RegionId) -> usize {
+        self.memory.offset(region).expect("the region is in the instance") as usize
+    }
+
+    /// The bytes in a cell.
+    pub(crate) fn cell(&self) -> usize {
+        memory::cell_bytes(self.memory.precision) as usize
+    }
+}
+
+fn fill(memory: &Memory, bytes: u64, source: &TableSource, options: &Options, fault: &mut bool) -> Result<Arena, Error> {
+    let cell = memory::cell_bytes(memory.precision) as usize;
+    let (mut arena, cells) = (Arena::new(bytes + hemiola_schedule::ir::VECTOR_BYTES), bytes as usize / cell);
+    match source {
+        TableSource::Samples(samples) => {
+            (0..cells).for_each(|k| arena.write(k * cell, cell, memory::encode(samples.cyclic(k), memory.precision)));
+        }
+        TableSource::Generated(generator) => {
+            let mut machine = Machine::new(Code::compile(generator, options)?);
+            machine.generate(&mut arena, cells);
+            *fault |= machine.fault();
+        }
+    }
+    Ok(arena)
+}
+
+/// Defines every routine in `module`. Gives the tick's address, and the data that the code points to.
+fn link(module: &mut JITModule, environment: &Environment<'_>) -> Result<(*const u8, Vec<Vec<RingPlace>>), Error> {
+    let schedule = environment.schedule;
+    for routine in schedule.routines().keys() {
+        let declared = module.declare_anonymous_function(&environment.signature(routine));
+        assert_eq!(declared.map_err(Error::from_display)?, function(routine));
+    }
+    let mut compiled = compile_all(environment)?;
+    compiled.sort_by_key(|compiled| compiled.routine);
+    for Compiled { routine, bytes, alignment, relocations, .. } in &compiled {
+        // Aligning each routine to a cache line makes a loop's speed independent of the routines before it.
+        let alignment = memory::CACHE_LINE.max((*alignment).into());
+        module.define_function_bytes(function(*routine), alignment, bytes, relocations).map_err(Error::from_display)?;
+    }
+    module.finalize_definitions().map_err(Error::from_display)?;
+    let rings = compiled.into_iter().flat_map(|compiled| compiled.rings).collect();
+    Ok((module.get_finalized_function(function(schedule.tick())), rings))
+}
+
+fn function(routine: RoutineId) -> FuncId {
+    FuncId::new(routine.index())
+}
+
+/// Compiles the routines, largest first, on as many threads as their size repays.
+fn compile_all(environment: &Environment<'_>) -> Result<Vec<Compiled>, Error> {
+    let routines = environment.schedule.routines();
+    let mut queue: Vec<RoutineId> = routines.keys().collect();
+    queue.sort_by_key(|&routine| std::cmp::Reverse(routines[routine].values));
+    let taken = AtomicUsize::new(0);
+    let work = || {
+        let mut context = Context::new();
+        let next = || queue.get(taken.fetch_add(1, Ordering::Relaxed)).copied();
+        std::iter::from_fn(next).map(|routine| compile_one(&mut context, environment, routine)).collect::<Vec<_>>()
+    };
+    let wanted = routines.values().map(|routine| routine.values as usize).sum::<usize>() / VALUES_PER_THREAD;
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = if wanted > 1 { wanted.min(cores()).min(MOST_THREADS) } else { 1 };
+    std::thread::scope(|scope| {
+        // A thread that cannot start only leaves more to the others.
+        let helpers: Vec<_> = (1..threads).flat_map(|_| std::thread::Builder::new().spawn_scoped(scope, work)).collect();
+        let mut all = work();
+        for helper in helpers {
+            all.extend(helper.join().map_err(|_| Error("the code generator panicked".into()))?);
+        }
+        all.into_iter().collect()
+    })
+}
+
+fn compile_one(context: &mut Context, environment: &Environment<'_>, routine: RoutineId) -> Result<Compiled, Error> {
+    context.clear();
+    let rings = translate::routine(&mut context.func, environment, routine);
+    let isa = &*environment.options.target.isa;
+    context.compile(isa, &mut ControlPlane::default()).map_err(|error| Error(format!("{:?}", error.inner)))?;
+    let buffer = &context.compiled_code().expect("the routine was just compiled").buffer;
+    let relocation = |relocation| ModuleReloc::from_mach_reloc(relocation, &context.func, function(routine));
+    let relocations = buffer.relocs().iter().map(relocation).collect();
+    Ok(Compiled { routine, bytes: buffer.data().to_vec(), alignment: buffer.alignment, relocations, rings })
+}
+
+/// The machine code of a schedule, as assembly text.
+pub fn print_assembly(schedule: &Schedule, options: &Options) -> Result<String, Error> {
+    let environment = Environment { schedule, tables: &SecondaryMap::new(), options };
+    let listing = |routine: RoutineId| {
+        let mut context = Context::new();
+        translate::routine(&mut context.func, &environment, routine);
+        context.set_disasm(true);
+        let code = context.compile(&*options.target.isa, &mut ControlPlane::default());
+        let code = code.map_err(|error| Error(format!("{:?}", error.inner)))?;
+        Ok(format!("{routine}:\n{}\n", code.vcode.as_deref().unwrap_or_default()))
+    };
+    schedule.routines().keys().map(listing).collect()
+}

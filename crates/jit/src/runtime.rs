@@ -1,0 +1,69 @@
+//! The Rust functions that generated code calls. None of them panics, allocates or blocks.
+
+use hemiola_schedule::ir::Function;
+use hemiola_schedule::memory::{decode, encode};
+use hemiola_signal::{BinaryOp, Precision, Scalar, UnaryOp};
+
+const BINARY: u64 = 1 << 8;
+const ON_INTS: u64 = 1 << 9;
+
+/// The number by which [`apply`] knows a function.
+pub(crate) fn number(function: Function) -> u64 {
+    match function {
+        Function::Unary(op) => op as u64,
+        Function::Binary(op, Scalar::Real) => op as u64 | BINARY,
+        Function::Binary(op, Scalar::Int) => op as u64 | BINARY | ON_INTS,
+    }
+}
+
+/// A function of one or two cells, by the interpreter's own definition.
+pub(crate) extern "C" fn apply<const IS_DOUBLE: bool>(function: u64, a: u64, b: u64) -> u64 {
+    let precision = if IS_DOUBLE { Precision::Double } else { Precision::Single };
+    let scalar = if function & ON_INTS == 0 { Scalar::Real } else { Scalar::Int };
+    let (op, a, b) = (function as u8 as usize, decode(a, scalar, precision), decode(b, scalar, precision));
+    let result = match function & BINARY {
+        0 => UnaryOp::ALL.get(op).map(|op| op.apply(a)),
+        _ => BinaryOp::ALL.get(op).map(|op| op.apply(a, b).to(scalar)),
+    };
+    result.map_or(0, |result| encode(result, precision))
+}
+
+/// A ring, as [`mirror`] needs it.
+#[derive(Clone, Copy)]
+pub(crate) struct RingPlace {
+    pub(crate) offset: usize,
+    pub(crate) bytes: usize,
+    pub(crate) margin: usize,
+    pub(crate) writes_wrap: bool,
+}
+
+/// After `written` bytes from `position`, makes each ring's margin equal to its head.
+///
+/// # Safety
+/// `rings` points to `count` rings, which lie, margins included, in `memory`. Nothing else uses that meanwhile.
+pub(crate) unsafe extern "C" fn mirror(
+    memory: *mut u8,
+    rings: *const RingPlace,
+    count: usize,
+    position: usize,
+    written: usize,
+) {
+    // SAFETY: by this function's contract.
+    for ring in unsafe { std::slice::from_raw_parts(rings, count) } {
+        let start = position & (ring.bytes - 1);
+        let end = start + written.min(ring.margin);
+        if start >= ring.margin && end <= ring.bytes {
+            continue;
+        }
+        // SAFETY: by this function's contract.
+        let cells = unsafe { std::slice::from_raw_parts_mut(memory.add(ring.offset), ring.bytes + ring.margin) };
+        match end.saturating_sub(ring.bytes) {
+            0 => {}
+            beyond if ring.writes_wrap => cells.copy_within(..beyond, ring.bytes),
+            _ => cells.copy_within(ring.bytes..end, 0),
+        }
+        if start < ring.margin {
+            cells.copy_within(start..end.min(ring.margin), ring.bytes + start);
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! The processor to compile for.
+
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+
+use crate::Error;
+
+/// A processor, as far as code generation cares.
+#[derive(Clone)]
+pub struct Target {
+    pub(crate) isa: OwnedTargetIsa,
+    /// Whether this machine can run the code.
+    pub(crate) is_native: bool,
+}
+
+impl Target {
+    /// This machine's processor, with all its extensions.
+    pub fn native() -> Result<Self, Error> {
+        Self::new(cranelift_native::builder().map_err(Error::from_display)?, true)
+    }
+
+    /// The oldest processor of this machine's family: on x86-64, one with SSE2 alone.
+    pub fn baseline() -> Result<Self, Error> {
+        Self::new(cranelift_native::builder_with_options(false).map_err(Error::from_display)?, true)
+    }
+
+    /// A processor by its triple, such as `aarch64-apple-darwin`. Its code can be printed, but not run.
+    pub fn named(triple: &str) -> Result<Self, Error> {
+        let triple = triple.parse().map_err(Error::from_display)?;
+        Self::new(isa::lookup(triple).map_err(Error::from_display)?, false)
+    }
+
+    fn new(isa: isa::Builder, is_native: bool) -> Result<Self, Error> {
+        let mut flags = settings::builder();
+        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+        // The scheduler has already hoisted, shared and ordered everything, and the optimiser would reorder it.
+        for (name, value) in [("opt_level", "none"), ("enable_verifier", verify), ("unwind_info", "false")] {
+            flags.set(name, value).map_err(Error::from_display)?;
+        }
+        Ok(Self { isa: isa.finish(settings::Flags::new(flags)).map_err(Error::from_display)?, is_native })
+    }
+
+    /// Whether it multiplies and adds with one rounding.
+    pub fn has_fused_multiply_add(&self) -> bool {
+        self.isa.has_native_fma()
+    }
+}

@@ -1,0 +1,212 @@
+//! Carries state from a machine of one program into a machine of another.
+//!
+//! Only values that the new program's contract admits get in, so its proofs hold whatever the old one did.
+
+use std::sync::Arc;
+
+use cranelift_entity::SecondaryMap;
+use hemiola_schedule::contract::{Admissible, PastContract};
+use hemiola_schedule::memory::{self, Past, RegionId, Ring};
+use hemiola_signal::circuit::{NodeId, TableId};
+use smallvec::SmallVec;
+
+use crate::machine::ticks;
+use crate::{Code, Machine};
+
+type Copies = SecondaryMap<NodeId, SmallVec<[Past; 1]>>;
+
+/// A plan to copy state. Making and dropping one allocate; carrying it out does not.
+pub struct Transfer {
+    old: Arc<Code>,
+    new: Arc<Code>,
+    long: Vec<LongPast>,
+    short: Vec<ShortPast>,
+    tables: Vec<(RegionId, RegionId, Admissible)>,
+}
+
+/// A ring that is copied bit by bit, oldest first, while the old machine goes on writing it. The two rings
+/// count time alike, so each cell has the same position in both.
+struct LongPast {
+    from: Ring,
+    to: Ring,
+    clock: RegionId,
+    bytes: u64,
+    admissible: Admissible,
+    /// The position up to which it has been copied.
+    copied: u64,
+}
+
+struct ShortPast {
+    from: Past,
+    to: Past,
+    admissible: Admissible,
+}
+
+fn copies(code: &Code) -> Copies {
+    let mut copies = Copies::new();
+    code.memory.pasts.iter().for_each(|&(node, past)| copies[node].push(past));
+    copies
+}
+
+fn pace(code: &Code, clock: RegionId) -> Option<(hemiola_signal::circuit::Rate, u64)> {
+    code.memory.clocks.iter().find(|known| known.bytes == clock).map(|clock| (clock.rate, clock.width))
+}
+
+impl Transfer {
+    /// Plans to copy the past of each pair of nodes and the cells of each pair of tables, old to new.
+    /// Pairs that do not match in sort, and programs that differ in precision, carry nothing.
+    pub fn new(
+        old: &Arc<Code>,
+        new: &Arc<Code>,
+        nodes: impl IntoIterator<Item = (NodeId, NodeId)>,
+        tables: impl IntoIterator<Item = (TableId, TableId)>,
+    ) -> Self {
+        let (long, short) = (Vec::new(), Vec::new());
+        let mut transfer = Self { old: Arc::clone(old), new: Arc::clone(new), long, short, tables: Vec::new() };
+        if old.memory.precision != new.memory.precision {
+            return transfer;
+        }
+        let (sources, heirs) = (copies(old), copies(new));
+        for (source, heir) in nodes {
+            let Some(&from) = sources[source].iter().max_by_key(|past| past.depth()) else { continue };
+            for &to in &heirs[heir] {
+                let admissible = new.contract.pasts[heir].admissible;
+                if admissible.scalar == old.contract.pasts[source].admissible.scalar {
+                    transfer.plan(from, to, admissible);
+                }
+            }
+        }
+        for (source, heir) in tables {
+            let written = |code: &Code, table: TableId| code.memory.tables[table].filter(|&it| code.memory.offset(it).is_some());
+            if let (Some(from), Some(to)) = (written(old, source), written(new, heir))
+                && old.contract.tables[source].scalar == new.contract.tables[heir].scalar
+            {
+                transfer.tables.push((from, to, new.contract.tables[heir]));
+            }
+        }
+        transfer
+    }
+
+    fn plan(&mut self, from: Past, to: Past, admissible: Admissible) {
+        let bytes = from.depth().min(to.depth()) * self.new.cell() as u64;
+        match (from, to) {
+            (Past::Ring { ring: from, clock, .. }, Past::Ring { ring: to, clock: new_clock, .. })
+                if pace(&self.old, clock) == pace(&self.new, new_clock) =>
+            {
+                self.long.push(LongPast { from, to, clock, bytes, admissible, copied: 0 });
+            }
+            _ => self.short.push(ShortPast { from, to, admissible }),
+        }
+    }
+
+    fn fits(&self, old: &Machine, new: &Machine) -> bool {
+        Arc::ptr_eq(&self.old, &old.code) && Arc::ptr_eq(&self.new, &new.code)
+    }
+
+    /// Copies about `budget` bytes of long delays into a machine that has not run yet. Gives whether it has
+    /// caught up, so that [`finish`](Self::finish) has little left to do.
+    pub fn advance(&mut self, old: &Machine, new: &mut Machine, mut budget: u64) -> bool {
+        if !self.fits(old, new) || new.now != 0 {
+            return true;
+        }
+        self.long.iter_mut().all(|past| past.advance(old, new, &mut budget))
+    }
+
+    /// Copies all that is left, and sets the new machine's time to the old one's.
+    pub fn finish(&mut self, old: &Machine, new: &mut Machine) {
+        if !self.fits(old, new) || !set_time(new, old.now) {
+            return;
+        }
+        self.long.iter_mut().for_each(|past| _ = past.advance(old, new, &mut { u64::MAX }));
+        let cell = new.code.cell();
+        for &ShortPast { from, to, admissible } in &self.short {
+            for age in 0..from.depth().min(to.depth()) {
+                let (from, to) = (cell_offset(old, from, age), cell_offset(new, to, age));
+                copy(old, from, new, to, cell, admissible);
+            }
+        }
+        for &(from, to, admissible) in &self.tables {
+            let bytes = self.old.memory.regions[from].bytes.min(self.new.memory.regions[to].bytes);
+            copy(old, self.old.offset(from), new, self.new.offset(to), bytes as usize, admissible);
+        }
+        for &(node, past) in &self.new.memory.pasts {
+            settle(new, past, self.new.contract.pasts[node]);
+        }
+    }
+}
+
+impl LongPast {
+    fn advance(&mut self, old: &Machine, new: &mut Machine, budget: &mut u64) -> bool {
+        let end = old.arena.read(old.code.offset(self.clock), 8);
+        // An old machine that was reset meanwhile has started again from zero.
+        let mut position = if self.copied > end { 0 } else { self.copied }.max(end.saturating_sub(self.bytes));
+        while position < end && *budget >= 8 {
+            let (from, to) = (position & (self.from.bytes - 1), position & (self.to.bytes - 1));
+            let bytes = (end - position).min(self.from.bytes - from).min(self.to.bytes - to).min(*budget & !7);
+            let (from, to) = (old.code.offset(self.from.region) + from as usize, new.code.offset(self.to.region) + to as usize);
+            copy(old, from, new, to, bytes as usize, self.admissible);
+            position += bytes;
+            *budget -= bytes;
+        }
+        self.copied = position;
+        position == end
+    }
+}
+
+/// Copies the admissible cells of a run, and leaves the others as they are.
+fn copy(old: &Machine, from: usize, new: &mut Machine, to: usize, bytes: usize, admissible: Admissible) {
+    if admissible.range.is_none() {
+        return new.arena[to..to + bytes].copy_from_slice(&old.arena[from..from + bytes]);
+    }
+    let (cell, precision) = (new.code.cell(), new.code.memory.precision);
+    for offset in (0..bytes).step_by(cell) {
+        let bits = old.arena.read(from + offset, cell);
+        if admissible.admits(memory::decode(bits, admissible.scalar, precision)) {
+            new.arena.write(to + offset, cell, bits);
+        }
+    }
+}
+
+fn cell_offset(machine: &Machine, past: Past, age: u64) -> usize {
+    match past {
+        Past::Recent { region, newest, stride, .. } => machine.code.offset(region) + (newest - age * stride) as usize,
+        Past::Ring { ring, clock, .. } => {
+            let end = machine.arena.read(machine.code.offset(clock), 8);
+            let position = end.wrapping_sub((age + 1) * machine.code.cell() as u64);
+            machine.code.offset(ring.region) + (position & (ring.bytes - 1)) as usize
+        }
+    }
+}
+
+/// Sets every clock as if the machine had run for `now` frames. Fails, changing nothing, if one overflows.
+fn set_time(machine: &mut Machine, now: u64) -> bool {
+    let (code, cell) = (&*machine.code, machine.code.cell() as u128);
+    let bytes = |clock: &memory::Clock| ticks(clock.rate, now).saturating_mul(u128::from(clock.width) * cell);
+    if code.memory.clocks.iter().any(|clock| bytes(clock) >= 1 << 62) {
+        return false;
+    }
+    for clock in &code.memory.clocks {
+        let (numer, denom) = (u128::from(*clock.rate.numer()), u128::from(*clock.rate.denom()));
+        let early = ticks(clock.rate, now) * denom - u128::from(now) * numer;
+        let due = early as u64 * (code.memory.units_per_frame / clock.rate.numer());
+        machine.arena.write(code.offset(clock.bytes), 8, bytes(clock) as u64);
+        machine.arena.write(code.offset(clock.due), 8, due);
+    }
+    machine.now = now;
+    true
+}
+
+/// Makes held cells admissible, since time may now stand between two ticks, and renews a ring's margin.
+fn settle(machine: &mut Machine, past: Past, PastContract { admissible, held }: PastContract) {
+    let (cell, precision) = (machine.code.cell(), machine.code.memory.precision);
+    for age in (0..held.min(past.depth())).take_while(|_| admissible.range.is_some()) {
+        let offset = cell_offset(machine, past, age);
+        if !admissible.admits(memory::decode(machine.arena.read(offset, cell), admissible.scalar, precision)) {
+            machine.arena.write(offset, cell, memory::encode(admissible.nearest_zero(), precision));
+        }
+    }
+    if let Past::Ring { ring, .. } = past {
+        let start = machine.code.offset(ring.region);
+        machine.arena.copy_within(start..start + ring.margin as usize, start + ring.bytes as usize);
+    }
+}

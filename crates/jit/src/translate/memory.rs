@@ -1,0 +1,140 @@
+//! Loads and stores, and in a checked build the tests that guard them.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F32, F32X4, F64, F64X2, I64};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use hemiola_schedule::ir::{Address, VECTOR_BYTES, ValueId, Width};
+use hemiola_schedule::memory::{Memory, Place, RegionId, Ring};
+
+use super::Translator;
+use crate::runtime::{self, RingPlace};
+
+const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
+
+/// After an instance's memory come a word that says whether an access strayed, and a vector to send it to.
+pub(crate) const FAULT_BYTES: u64 = 8 + VECTOR_BYTES;
+
+pub(crate) fn fault_offset(memory: &Memory) -> u64 {
+    memory.instance_bytes()
+}
+
+impl<'a> Translator<'a> {
+    fn memory(&self) -> &'a Memory {
+        self.environment.schedule.memory()
+    }
+
+    /// A region's start, as a register and a displacement.
+    fn start(&mut self, region: RegionId) -> (Value, i64) {
+        match self.memory().regions[region].place {
+            Place::Instance(zone, offset) => (self.instance, (self.memory().zone(zone).start + offset) as i64),
+            Place::Shared(table) => {
+                let cells = self.environment.tables[table].as_ref();
+                (self.word(cells.map_or(0, |cells| cells.as_ptr().expose_provenance() as u64)), 0)
+            }
+            Place::Channel(words) => (self.load(Width::Word, Address::of(words)), 0),
+        }
+    }
+
+    fn displaced(&mut self, (base, displacement): (Value, i64)) -> Value {
+        if displacement == 0 { base } else { self.cursor.ins().iadd_imm_s(base, displacement) }
+    }
+
+    pub(super) fn pointer(&mut self, region: RegionId, bytes: ValueId) -> Value {
+        let ((base, displacement), bytes) = (self.start(region), self.value(bytes));
+        let moved = self.cursor.ins().iadd(base, bytes);
+        self.displaced((moved, displacement))
+    }
+
+    fn address(&mut self, width: Width, address: Address) -> (Value, i32) {
+        let (mut base, start) = match address.pointer {
+            Some(pointer) => (self.value(pointer), 0),
+            None => self.start(address.region),
+        };
+        if let Some(index) = address.index {
+            let mut index = self.value(index);
+            if address.shift > 0 {
+                index = self.cursor.ins().ishl_imm_u(index, i64::from(address.shift));
+            }
+            base = self.cursor.ins().iadd(base, index);
+        }
+        let displacement = start + address.offset;
+        let moves = address.pointer.is_some() || address.index.is_some();
+        match i32::try_from(displacement) {
+            _ if moves && self.environment.options.checked => {
+                let place = self.displaced((base, displacement));
+                (self.guarded(place, self.memory().bytes_moved(width), address.region), 0)
+            }
+            Ok(displacement) => (base, displacement),
+            Err(_) => (self.displaced((base, displacement)), 0),
+        }
+    }
+
+    /// `place` if its `bytes` lie in the region. Otherwise it notes a fault, and gives a harmless place.
+    fn guarded(&mut self, place: Value, bytes: u64, region: RegionId) -> Value {
+        let start = self.start(region);
+        let start = self.displaced(start);
+        let length = match self.memory().regions[region].place {
+            Place::Channel(words) => self.load(Width::Word, Address::of(words).plus(8)),
+            _ => self.word(self.memory().regions[region].bytes),
+        };
+        let first = self.cursor.ins().isub(place, start);
+        let end = self.cursor.ins().iadd_imm_u(first, bytes as i64);
+        let starts_inside = self.cursor.ins().icmp(IntCC::UnsignedLessThan, first, length);
+        let ends_inside = self.cursor.ins().icmp(IntCC::UnsignedLessThanOrEqual, end, length);
+        let is_inside = self.cursor.ins().band(starts_inside, ends_inside);
+
+        let fault = self.displaced((self.instance, fault_offset(self.memory()) as i64));
+        let harmless = self.displaced((fault, 8));
+        let (note, one) = (self.cursor.ins().select(is_inside, harmless, fault), self.word(1));
+        self.cursor.ins().store(UNALIGNED, one, note, 0);
+        self.cursor.ins().select(is_inside, place, harmless)
+    }
+
+    pub(super) fn load(&mut self, width: Width, address: Address) -> Value {
+        let (base, displacement) = self.address(width, address);
+        let ty = match width {
+            Width::Word => I64,
+            Width::Vector => self.reals,
+            Width::Cell => self.reals.lane_type(),
+            Width::NarrowVector => F64,
+            Width::NarrowCell => F32,
+        };
+        let loaded = self.cursor.ins().load(ty, UNALIGNED, base, displacement);
+        let narrow = match width {
+            Width::Word | Width::Vector => return loaded,
+            Width::Cell => return self.cursor.ins().splat(self.reals, loaded),
+            Width::NarrowVector => self.cursor.ins().splat(F64X2, loaded),
+            Width::NarrowCell => self.cursor.ins().splat(F32X4, loaded),
+        };
+        let narrow = self.cast(narrow, F32X4);
+        self.cursor.ins().fvpromote_low(narrow)
+    }
+
+    pub(super) fn store(&mut self, width: Width, address: Address, value: ValueId) {
+        let mut value = self.value(value);
+        if matches!(width, Width::NarrowVector | Width::NarrowCell) {
+            let wide = self.cast(value, F64X2);
+            value = self.cursor.ins().fvdemote(wide);
+        }
+        if !matches!(width, Width::Word | Width::Vector) {
+            let lanes = self.cast(value, if width == Width::NarrowCell { F32X4 } else { self.reals });
+            value = self.cursor.ins().extractlane(lanes, 0);
+        }
+        let (base, displacement) = self.address(width, address);
+        self.cursor.ins().store(UNALIGNED, value, base, displacement);
+    }
+
+    pub(super) fn mirror(&mut self, rings: &[Ring], position: ValueId, bytes: ValueId) {
+        let place = |ring: &Ring| RingPlace {
+            offset: self.memory().offset(ring.region).expect("a ring is in the instance") as usize,
+            bytes: ring.bytes as usize,
+            margin: ring.margin as usize,
+            writes_wrap: ring.writes_wrap,
+        };
+        let places: Vec<RingPlace> = rings.iter().map(place).collect();
+        let (table, count) = (self.word(places.as_ptr().expose_provenance() as u64), self.word(places.len() as u64));
+        self.rings.push(places);
+        let arguments = [self.instance, table, count, self.value(position), self.value(bytes)];
+        self.call_runtime(runtime::mirror as *const (), &arguments, false);
+    }
+}
