@@ -5,14 +5,35 @@ use hemiola_diagnostics::Diagnostic;
 use hemiola_diagnostics::catalogue::checking::{NEGATIVE_DELAY, TABLE_FILLED_FROM_OUTSIDE};
 use hemiola_signal::circuit::{NodeId, Op, Rate, Type};
 use hemiola_signal::graph::{Signal, SignalId};
-use hemiola_signal::{BinaryOp, Circuit, Scalar, Value, WidgetId};
+use hemiola_signal::{BinaryOp, Circuit, Graph, Scalar, Value, WidgetId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use crate::builder::Builder;
+use crate::rates::Timing;
 use crate::survey::{Instance, Survey};
 use crate::tables::Tables;
-use crate::{Options, merge, prune};
+use crate::{Options, gates, limits, merge, prune};
+
+/// A program's circuit, with what only its graph can tell.
+pub(crate) struct Elaborated {
+    pub(crate) circuit: Circuit,
+    pub(crate) timing: Timing,
+    pub(crate) latency: f64,
+}
+
+/// Checks a graph's types and rates, and builds its circuit.
+pub(crate) fn program(graph: &Graph, options: &Options) -> Result<Elaborated, Diagnostic> {
+    let survey = Survey::new(graph, options.sample_rate)?;
+    let (outputs, mut budget) = (survey.outputs(), limits::INSTANCES);
+    let instances = survey.instances(&outputs, &mut budget)?;
+    if let Some(ungated) = gates::lower(&survey, &instances) {
+        return program(&ungated, options);
+    }
+    let setting = Setting { table: None, depth: 0, sample_rate: options.sample_rate.into() };
+    let circuit = Elaborator::new(&survey, options, setting, &mut budget).circuit(&outputs, &instances)?;
+    Ok(Elaborated { circuit, latency: survey.latency(&instances)?, timing: survey.timing })
+}
 
 /// Where a circuit stands: it is the program itself, or it fills a table.
 #[derive(Clone, Copy)]
@@ -26,10 +47,6 @@ pub(crate) struct Setting {
 }
 
 impl Setting {
-    pub(crate) fn program(options: &Options) -> Self {
-        Self { table: None, depth: 0, sample_rate: options.sample_rate.into() }
-    }
-
     pub(crate) fn sample_rate_at(self, rate: Rate) -> f64 {
         self.sample_rate * *rate.numer() as f64 / *rate.denom() as f64
     }
@@ -170,7 +187,7 @@ impl<'a> Elaborator<'a> {
             (Signal::Element { .. }, &[vector, index]) => {
                 Op::Element { vector, index: builder.cast(index, Scalar::Int) }
             }
-            _ => unreachable!("`{signal}` is a constant, a table or a loop, and these are not lowered here"),
+            _ => unreachable!("`{signal}` is not lowered here"),
         };
         Ok(self.builder.add(op, ty, rate))
     }

@@ -2,6 +2,7 @@
 //!
 //! | Pass | Gives |
 //! |---|---|
+//! | `extremes` | the same graph without `lowest` and `highest` |
 //! | `source` | the live signals, and which are constant |
 //! | `types`, `rates` | sorts, shapes and rates, before anything is simplified |
 //! | `survey` | an instance of each signal for each rate that asks for it; the declared latency |
@@ -14,6 +15,7 @@
 mod builder;
 mod checked;
 mod elaborate;
+mod extremes;
 mod gates;
 mod limits;
 mod memory;
@@ -33,8 +35,7 @@ use hemiola_diagnostics::Diagnostic;
 use hemiola_signal::{Graph, Precision};
 
 pub use checked::{Access, Checked, Clamp, Proof, Range, Rates};
-use elaborate::{Elaborator, Setting};
-use survey::Survey;
+use elaborate::Elaborated;
 
 /// What checking needs to know besides the program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,16 +56,10 @@ impl Default for Options {
 
 /// Checks a program and gives the circuit that runs it, or the first fault found.
 pub fn check(graph: &Graph, options: &Options) -> Result<Checked, Diagnostic> {
-    let survey = Survey::new(graph, options.sample_rate)?;
-    let outputs = survey.outputs();
-    let mut budget = limits::INSTANCES;
-    let instances = survey.instances(&outputs, &mut budget)?;
-    if let Some(ungated) = gates::lower(&survey, &instances) {
-        return check(&ungated, options);
-    }
-    let latency = survey.latency(&instances)?;
-    let elaborator = Elaborator::new(&survey, options, Setting::program(options), &mut budget);
-    let checked = proofs::prove(elaborator.circuit(&outputs, &instances)?, options)?;
+    let resolved = extremes::resolve(graph, options)?;
+    let Elaborated { circuit, timing, latency } =
+        elaborate::program(resolved.as_ref().unwrap_or(graph), options)?;
+    let checked = proofs::prove(circuit, options)?;
     debug_assert_eq!(checked.circuit.verify(), Ok(()));
-    Ok(Checked { rates: survey.timing.report(&checked.circuit), latency, ..checked })
+    Ok(Checked { rates: timing.report(&checked.circuit), latency, ..checked })
 }

@@ -3,8 +3,8 @@
 use cranelift_entity::{EntityRef, SecondaryMap};
 use hemiola_diagnostics::Diagnostic;
 use hemiola_diagnostics::catalogue::checking::INDEX_NOT_PROVED;
-use hemiola_signal::circuit::{Contents, NodeId, Op};
-use hemiola_signal::{BinaryOp, Circuit};
+use hemiola_signal::circuit::{Contents, NodeId, Op, TableId};
+use hemiola_signal::{BinaryOp, Circuit, Scalar};
 use rustc_hash::FxHashMap;
 
 use crate::ranges::{self, RELATION_DEPTH, Ranges, World};
@@ -25,18 +25,33 @@ pub(crate) fn prove(circuit: Circuit, options: &Options) -> Result<Checked, Diag
     prove_with(circuit, options, false)
 }
 
-/// The range of a generator's output is that of its table, on which other proofs may rest.
-fn prove_with(mut circuit: Circuit, options: &Options, is_generator: bool) -> Result<Checked, Diagnostic> {
+/// The ranges that a circuit's outputs [usually](World::Usual) have.
+pub(crate) fn usual_outputs(mut circuit: Circuit, options: &Options) -> Result<Vec<Range>, Diagnostic> {
+    let generators = prove_generators(&mut circuit, options)?;
+    let ranges = ranges::infer(&circuit, &generators, &circuit.outputs, World::Usual);
+    Ok(circuit.outputs.iter().map(|&output| ranges.of[output]).collect())
+}
+
+fn prove_generators(
+    circuit: &mut Circuit,
+    options: &Options,
+) -> Result<FxHashMap<TableId, Checked>, Diagnostic> {
     let mut generators = FxHashMap::default();
-    let mut clamps = Vec::new();
     for (id, table) in &mut circuit.tables {
         if let Contents::Generated(generator) = &mut table.contents {
             let checked = prove_with(std::mem::take(generator), options, true)?;
             **generator = checked.circuit.clone();
-            clamps.extend(&checked.clamps);
             generators.insert(id, checked);
         }
     }
+    Ok(generators)
+}
+
+/// The range of a generator's output is that of its table, on which other proofs may rest.
+fn prove_with(mut circuit: Circuit, options: &Options, is_generator: bool) -> Result<Checked, Diagnostic> {
+    let generators = prove_generators(&mut circuit, options)?;
+    let in_order = circuit.tables.keys().filter_map(|table| generators.get(&table));
+    let mut clamps: Vec<Clamp> = in_order.flat_map(Checked::clamps).copied().collect();
     let promised = |circuit: &Circuit| if is_generator { circuit.outputs.clone() } else { Vec::new() };
     let infer = |circuit: &Circuit, world| {
         let mut wanted = promised(circuit);
@@ -134,7 +149,7 @@ fn drop_idle_clamps(mut checked: Checked) -> Checked {
         let Op::Binary(op @ (BinaryOp::Min | BinaryOp::Max), x, limit) = node.op else { continue };
         let Some(limit) = circuit.constant(limit).filter(|_| pinned[x] && !ranges[x].nan) else { continue };
         // At the limit, a zero could change its sign.
-        let is_exact = node.ty.scalar == hemiola_signal::Scalar::Int || limit.real() != 0.0;
+        let is_exact = node.ty.scalar == Scalar::Int || limit.real() != 0.0;
         let (inner, outer) =
             if op == BinaryOp::Min { (ranges[x].high, limit.real()) } else { (limit.real(), ranges[x].low) };
         if inner < outer || (inner == outer && is_exact) {

@@ -79,6 +79,8 @@ impl Inference<'_> {
             | Signal::SampleRate
             | Signal::HostRate
             | Signal::Host(_)
+            | Signal::Lowest(_)
+            | Signal::Highest(_)
             | Signal::Elapsed => Type::plain(Scalar::Real),
             Signal::BlockSize | Signal::Random => Type::plain(Scalar::Int),
             Signal::Waveform(waveform) => Type::plain(source.graph.waveforms[waveform].scalar()),

@@ -23,6 +23,8 @@ pub(crate) enum Primitive {
     Control,
     Latency,
     Vectorize,
+    Lowest,
+    Highest,
     Serialize,
     Upsample,
     Downsample,
@@ -96,6 +98,8 @@ pub(crate) const KEYWORDS: &[(&str, Primitive)] = &[
 /// Hemiola's additions. They are ordinary names, so that no Faust program changes its meaning.
 pub(crate) const ADDITIONS: &[(&str, Primitive)] = &[
     ("vectorize", Primitive::Vectorize),
+    ("lowest", Primitive::Lowest),
+    ("highest", Primitive::Highest),
     ("serialize", Primitive::Serialize),
     ("upsample", Primitive::Upsample),
     ("downsample", Primitive::Downsample),
@@ -134,7 +138,7 @@ impl Primitive {
     pub(crate) fn inputs(self) -> u32 {
         match self {
             Self::Generator(_) => 0,
-            Unary(_) | Self::Mem | Self::Serialize | Self::Hold => 1,
+            Unary(_) | Self::Mem | Self::Lowest | Self::Highest | Self::Serialize | Self::Hold => 1,
             Self::Select2 | Self::ReadTable => 3,
             Self::Select3 => 4,
             Self::ReadWriteTable => 5,

@@ -68,6 +68,10 @@ pub enum Signal {
     WriteTable { table: SignalId, index: SignalId, value: SignalId },
     /// The cell of `table` at `index`.
     ReadTable { table: SignalId, index: SignalId },
+    /// `lowest`: the least value that the signal is known to take, as a constant.
+    Lowest(SignalId),
+    /// `highest`: the greatest.
+    Highest(SignalId),
     /// A bargraph: the signal, which is also shown.
     Meter(WidgetId, SignalId),
     /// `attach`: `signal`, with the meters of `kept` alive.
@@ -112,7 +116,12 @@ impl Signal {
             | Self::Random
             | Self::Feedback(_)
             | Self::Waveform(_) => smallvec![],
-            Self::Unary(_, a) | Self::Meter(_, a) | Self::Hold(a) | Self::Serialize(a) => smallvec![a],
+            Self::Unary(_, a)
+            | Self::Lowest(a)
+            | Self::Highest(a)
+            | Self::Meter(_, a)
+            | Self::Hold(a)
+            | Self::Serialize(a) => smallvec![a],
             Self::Binary(_, a, b)
             | Self::Delay { signal: a, amount: b }
             | Self::Prefix { first: a, signal: b }
@@ -161,6 +170,12 @@ impl Graph {
     /// The id of `signal`, which is added if it is new. `span` is the place in the user's file to blame.
     pub fn add(&mut self, signal: Signal, span: Span) -> SignalId {
         *self.interned.entry(signal).or_insert_with(|| self.signals.push((signal, span)))
+    }
+
+    /// A graph with the same inputs, widgets and waveforms, and nothing else.
+    pub fn without_signals(&self) -> Self {
+        let (widgets, waveforms) = (self.widgets.clone(), self.waveforms.clone());
+        Self { widgets, waveforms, inputs: self.inputs, ..Self::default() }
     }
 
     /// Where a signal was first made.

@@ -62,6 +62,8 @@ impl Display for Signal {
             Self::Table { .. } => "table",
             Self::WriteTable { .. } => "write",
             Self::ReadTable { .. } => "read",
+            Self::Lowest(_) => "lowest",
+            Self::Highest(_) => "highest",
             Self::Attach { .. } => "attach",
             Self::Gate { .. } => "control",
             Self::Latency { .. } => "latency",

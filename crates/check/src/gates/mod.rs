@@ -29,8 +29,7 @@ pub(crate) fn lower(survey: &Survey<'_>, instances: &[Instance]) -> Option<Graph
     source.live.iter().find_map(tested)?;
     let is_early = reach(source.live.iter().filter_map(tested), |id| old[id].operands());
 
-    let mut graph = Graph::default();
-    (graph.inputs, graph.widgets, graph.waveforms) = (old.inputs, old.widgets.clone(), old.waveforms.clone());
+    let graph = old.without_signals();
     let conditions = conditions::infer(survey, instances);
     let (copies, registers, tests, open) = Default::default();
     let mut lowering = Lowering {

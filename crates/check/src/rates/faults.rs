@@ -90,8 +90,9 @@ impl Solver<'_> {
         let mut pending = std::collections::VecDeque::from([id]);
         while let Some(id) = pending.pop_front() {
             match graph[id] {
+                // An input has no place of its own in the source.
                 Signal::Input(channel) => {
-                    return fault.at(graph.span(id), format!("rate {rate} comes from input {}", channel + 1));
+                    return fault.help(format!("rate {rate} is that of input {}", channel + 1));
                 }
                 signal if is_conversion(signal) => {
                     return fault.at(graph.span(id), format!("rate {rate} comes from this conversion"));

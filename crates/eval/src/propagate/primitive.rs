@@ -85,6 +85,8 @@ impl Propagator<'_, '_> {
             (Primitive::Vectorize, &[size, signal]) => Signal::Vectorize { signal, size },
             (Primitive::Upsample, &[factor, signal]) => Signal::Upsample { signal, factor },
             (Primitive::Downsample, &[factor, signal]) => Signal::Downsample { signal, factor },
+            (Primitive::Lowest, &[signal]) => Signal::Lowest(signal),
+            (Primitive::Highest, &[signal]) => Signal::Highest(signal),
             (Primitive::Serialize, &[vector]) => Signal::Serialize(vector),
             (Primitive::Hold, &[signal]) => Signal::Hold(signal),
             (Primitive::Concatenate, &[a, b]) => Signal::Concat(a, b),
