@@ -1,0 +1,72 @@
+//! `hemiola check`
+
+mod json;
+mod summary;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use hemiola::Compiler;
+use hemiola_engine::interim::Printing;
+
+use crate::arguments::{self, Compiling, DEFAULT_SAMPLE_RATE};
+use crate::terminal::{diagnose, print};
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    compiling: Compiling,
+    /// Print one JSON object, also on failure
+    #[arg(long)]
+    json: bool,
+    /// Print these forms of the program instead
+    #[arg(long, value_name = "IR,…", value_delimiter = ',', conflicts_with = "json")]
+    #[arg(num_args = 0..=1, default_missing_values = ["graph", "circuit", "loops", "clif"])]
+    emit: Vec<Form>,
+    /// The host's sample rate, on which delay lengths and memory depend
+    #[arg(long, value_name = "HZ", default_value_t = DEFAULT_SAMPLE_RATE, value_parser = arguments::sample_rate())]
+    sample_rate: u32,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Form {
+    /// The signals that evaluation gives
+    Graph,
+    /// The same, with types and rates settled
+    Circuit,
+    /// The scheduled loops
+    Loops,
+    /// Cranelift's input
+    Clif,
+}
+
+pub(crate) fn main(arguments: &Arguments) -> Result<()> {
+    let compiler = arguments.compiling.compiler(arguments.sample_rate);
+    if !arguments.emit.is_empty() {
+        return emit(&compiler, arguments);
+    }
+    let outcome = compiler.compile_file(&arguments.compiling.file);
+    if arguments.json {
+        print(format_args!("{:#}\n", json::describe(outcome.as_ref())))?;
+        return Ok(outcome.map(drop)?);
+    }
+    let program = outcome?;
+    diagnose(program.analysis().warnings());
+    print(summary::describe(&program, arguments.sample_rate))
+}
+
+fn emit(compiler: &Compiler, arguments: &Arguments) -> Result<()> {
+    let analysis = compiler.analyse_file(&arguments.compiling.file)?;
+    for form in &arguments.emit {
+        let text = match form {
+            Form::Graph => analysis.graph().to_string(),
+            Form::Circuit => analysis.checked().circuit().to_string(),
+            Form::Loops => compiler.print_loops(&analysis)?,
+            Form::Clif => compiler.print_clif(&analysis)?,
+        };
+        if let Some(name) = form.to_possible_value().filter(|_| arguments.emit.len() > 1) {
+            print(format_args!("// {}\n", name.get_name()))?;
+        }
+        print(format_args!("{}\n", crate::terminal::harmless(text.trim_end())))?;
+    }
+    Ok(())
+}

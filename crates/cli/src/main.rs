@@ -1,0 +1,48 @@
+//! The `hemiola` command.
+
+mod arguments;
+mod bench;
+mod check;
+mod devices;
+mod explain;
+mod libs;
+mod render;
+mod run;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Hemiola plays Faust programs, at any mix of rates, and reloads them without losing the sound.
+#[derive(Parser)]
+#[command(name = "hemiola", version)]
+enum Verb {
+    /// Check a program, and show its rates, controls, proofs and memory
+    Check(check::Arguments),
+    /// Write a program's sound to a WAV file
+    Render(render::Arguments),
+    /// Play a program, and reload it whenever it is saved
+    Run(run::Arguments),
+    /// Measure compile time and speed
+    Bench(bench::Arguments),
+    /// List the audio and MIDI devices
+    Devices(devices::Arguments),
+    /// Find or install the Faust libraries
+    Libs(libs::Arguments),
+    /// Show the page of an error code, or list the codes
+    Explain(explain::Arguments),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Verb::parse() {
+        Verb::Check(arguments) => check::main(&arguments),
+        Verb::Render(arguments) => render::main(&arguments),
+        Verb::Run(arguments) => run::main(&arguments),
+        Verb::Bench(arguments) => bench::main(&arguments),
+        Verb::Devices(arguments) => devices::main(&arguments),
+        Verb::Libs(arguments) => libs::main(&arguments),
+        Verb::Explain(arguments) => explain::main(&arguments),
+    };
+    outcome.map_or_else(|error| terminal::fail(&error), |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,206 @@
+//! The main thread's loop: reloads, OSC, news from the engine, and lost devices.
+
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use hemiola_engine::{
+    Action, Carried, Compiled, Controller, Midi, Notice, OscRequest, OscServer, Patch, Processor, Recipe,
+    Reloader, Settings, Source, start,
+};
+
+use super::Arguments;
+use super::rig::{Rig, Shape, Wishes};
+use crate::arguments::DEFAULT_SAMPLE_RATE;
+use crate::terminal::{complain, count, diagnose, status, warn};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
+const REOPEN_INTERVAL: Duration = Duration::from_millis(500);
+/// Time for the fade-out to reach the speakers.
+const LAST_BREATH: Duration = Duration::from_millis(150);
+
+pub(super) enum News {
+    Compiled(Compiled),
+    Osc(OscRequest),
+    Quit,
+}
+
+#[derive(PartialEq, Eq)]
+pub(super) enum End {
+    Quit,
+    /// The engine does not fit the device that came back.
+    DeviceChanged,
+}
+
+/// What lasts for the whole command.
+pub(super) struct Stage<'a> {
+    pub(super) arguments: &'a Arguments,
+    pub(super) wishes: Wishes,
+    pub(super) sender: Sender<News>,
+    pub(super) news: Receiver<News>,
+    pub(super) osc: Option<OscServer>,
+    pub(super) deadline: Option<Instant>,
+}
+
+/// What lasts as long as one engine.
+struct Session {
+    controller: Controller,
+    shape: Shape,
+    /// `None` while the device is lost.
+    rig: Option<Rig>,
+    reopen_at: Instant,
+    /// Where the processor waits while it has no device.
+    home: (Sender<Processor>, Receiver<Processor>),
+    compile_time: Duration,
+}
+
+impl Stage<'_> {
+    pub(super) fn perform(&mut self) -> Result<End> {
+        // A fault in the program is worth showing even if there is no device.
+        let sample_rate = self.wishes.sample_rate().unwrap_or(DEFAULT_SAMPLE_RATE);
+        let compiler = self.arguments.compiling.compiler(sample_rate);
+        let results = self.sender.clone();
+        let recipe = Recipe { compiler, polyphony: self.arguments.performing.polyphony() };
+        let reloader = Reloader::new(recipe, move |compiled| _ = results.send(News::Compiled(compiled)))
+            .context("cannot watch for changes")?;
+        reloader.compile(Source::File(self.arguments.compiling.file.clone()));
+
+        let end = match self.news.iter().find(|news| !matches!(news, News::Osc(_))) {
+            Some(News::Compiled(compiled)) => match self.open(compiled.outcome?, sample_rate)? {
+                Some(session) => self.play(session),
+                None => End::DeviceChanged,
+            },
+            _ => End::Quit,
+        };
+        // The next engine must not get a patch that was compiled for this one.
+        drop(reloader);
+        Ok(if self.news.try_iter().any(|news| matches!(news, News::Quit)) { End::Quit } else { end })
+    }
+
+    fn open(&mut self, patch: Patch, sample_rate: u32) -> Result<Option<Session>> {
+        diagnose(patch.analysis().warnings());
+        let controls = || patch.parameters().iter().map(|parameter| parameter.control());
+        let assignments = self.arguments.set.iter().map(|assignment| assignment.resolve(controls()));
+        let assignments = assignments.collect::<Result<Vec<_>, _>>()?;
+
+        let plan = self.wishes.plan(patch.inputs(), patch.outputs())?;
+        let shape = plan.shape;
+        if shape.sample_rate != sample_rate {
+            return Ok(None);
+        }
+        let mut settings =
+            self.arguments.performing.configure(Settings::live(sample_rate, shape.inputs, shape.outputs));
+        settings.limiter = !self.arguments.no_limiter;
+        let (mut controller, processor) = start(settings, patch.clone());
+        assignments.into_iter().for_each(|action| _ = controller.send(action));
+
+        let home = mpsc::channel();
+        let mut rig = Rig::open(plan, &self.wishes, processor, home.0.clone())?;
+        rig.accommodate(&patch);
+        let voices = if patch.voices() > 0 {
+            format!(" with {}", count(patch.voices(), "voice"))
+        } else {
+            String::new()
+        };
+        let file = self.arguments.compiling.file.display();
+        status("Playing", format_args!("{file}{voices}. Save it to reload, and press Ctrl-C to stop."));
+        Ok(Some(Session {
+            controller,
+            shape,
+            rig: Some(rig),
+            reopen_at: Instant::now(),
+            home,
+            compile_time: Duration::ZERO,
+        }))
+    }
+
+    fn play(&mut self, mut session: Session) -> End {
+        while self.deadline.is_none_or(|deadline| Instant::now() < deadline) {
+            match self.news.recv_timeout(POLL_INTERVAL) {
+                Ok(News::Quit) => break,
+                Ok(News::Osc(request)) => {
+                    self.osc.iter().for_each(|osc| osc.serve(&request, &mut session.controller))
+                }
+                Ok(News::Compiled(Compiled { outcome: Ok(patch), took })) => {
+                    session.controller.load(patch.clone(), self.arguments.performing.transition());
+                    session.compile_time = took;
+                    diagnose(patch.analysis().warnings());
+                    session.rig.iter_mut().for_each(|rig| rig.accommodate(&patch));
+                }
+                Ok(News::Compiled(Compiled { outcome: Err(error), .. })) => {
+                    complain(&error.into());
+                    status("Kept", "the last good version playing");
+                }
+                Err(_) => {}
+            }
+            for notice in session.controller.poll() {
+                report(notice, session.compile_time);
+            }
+            if !session.keep_devices(&mut self.wishes) {
+                return End::DeviceChanged;
+            }
+        }
+        session.controller.send(Action::Mute(true));
+        thread::sleep(LAST_BREATH);
+        End::Quit
+    }
+}
+
+impl Session {
+    /// Reopens a lost device. Gives `false` if this engine cannot go on with it.
+    fn keep_devices(&mut self, wishes: &mut Wishes) -> bool {
+        if self.rig.take_if(|rig| !rig.tend()).is_some() {
+            warn("the audio device is lost; waiting for it to come back");
+        }
+        if self.rig.is_some() || Instant::now() < self.reopen_at {
+            return true;
+        }
+        self.reopen_at = Instant::now() + REOPEN_INTERVAL;
+        let Ok(plan) = wishes.plan(self.shape.inputs, self.shape.outputs) else { return true };
+        let Some(processor) = self.home.1.try_recv().ok().filter(|_| plan.shape == self.shape) else {
+            return false;
+        };
+        self.rig = Rig::open(plan, wishes, processor, self.home.0.clone()).ok();
+        if let Some(rig) = &mut self.rig {
+            rig.accommodate(self.controller.patch());
+            // Keys may have been lifted unheard.
+            let all_notes_off = (0..16).filter_map(|channel| Midi::parse(&[0xB0 | channel, 123, 0]));
+            all_notes_off.for_each(|midi| _ = self.controller.send(Action::Midi(midi)));
+        }
+        true
+    }
+}
+
+fn report(notice: Notice, compile_time: Duration) {
+    match notice {
+        Notice::Switched(carried) => {
+            status(
+                "Reloaded",
+                format_args!(
+                    "after {:.0} ms of compiling: {}",
+                    compile_time.as_secs_f64() * 1e3,
+                    summary(&carried)
+                ),
+            );
+        }
+        Notice::Poisoned => warn("the program made NaN or infinity; it is muted and reset until that stops"),
+        Notice::Recovered => status("Recovered", "the sound is finite again"),
+        Notice::TooSlow => {
+            warn("the program keeps missing its deadline, so it was faded out; save a lighter one")
+        }
+        _ => {}
+    }
+}
+
+fn summary(carried: &Carried) -> String {
+    const MOST_NAMED: usize = 4;
+    let Carried { kept_state, new_state, dropped_state, kept_controls, new_controls, .. } = carried;
+    let fresh = match new_controls.len() {
+        1..=MOST_NAMED => format!("{} new ({})", new_controls.len(), new_controls.join(", ")),
+        number => format!("{number} new"),
+    };
+    format!(
+        "state {kept_state} kept, {new_state} new, {dropped_state} dropped; controls {kept_controls} kept, {fresh}"
+    )
+}
