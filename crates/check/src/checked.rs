@@ -119,7 +119,8 @@ impl Checked {
         &self.rates
     }
 
-    /// The most latency that is declared along any path to an output, in host frames.
+    /// The most latency that is declared along a path from an input to an output, in host frames. If there
+    /// is no such path, along any path to an output.
     pub fn latency(&self) -> f64 {
         self.latency
     }

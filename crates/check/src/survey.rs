@@ -91,30 +91,38 @@ impl<'a> Survey<'a> {
         Ok(found)
     }
 
-    /// The most latency that is declared along any path to an output, in host frames. A path does not go
-    /// round a loop.
+    /// The most latency that is declared along a path to an output, in host frames. A path does not go round
+    /// a loop. Paths that begin at no input count only if all do: a late modulator does not delay the sound.
     pub(crate) fn latency(&self, instances: &[Instance]) -> Result<f64, Diagnostic> {
         let source = &self.source;
         if !source.has(|signal| matches!(signal, Signal::Latency { .. })) {
             return Ok(0.0);
         }
-        let mut lags = FxHashMap::default();
-        let longest = |lags: &FxHashMap<_, f64>, paths: &[Instance]| {
-            paths.iter().filter_map(|path| lags.get(&path.key()).copied()).fold(0.0, f64::max)
+        let mut paths = FxHashMap::default();
+        let longest = |paths: &FxHashMap<_, Path>, ends: &[Instance]| {
+            let known = ends.iter().filter_map(|end| paths.get(&end.key()).copied());
+            known.fold(Path::default(), |best, path| if path > best { path } else { best })
         };
         for &instance in instances {
             let operands = self.operands(instance)?;
-            let lag = match source.graph[instance.id] {
-                Signal::Attach { .. } => longest(&lags, &operands[..1]),
+            let mut path = longest(&paths, &operands);
+            match source.graph[instance.id] {
+                Signal::Input(_) => path.is_from_input = true,
+                Signal::Attach { .. } => path = longest(&paths, &operands[..1]),
                 Signal::Latency { ticks, .. } => {
                     let (per, frames) = instance.rate.into_raw();
-                    let ticks = source.number(ticks, "a latency", instance.id)?;
-                    longest(&lags, &operands) + ticks * frames as f64 / per as f64
+                    path.frames += source.number(ticks, "a latency", instance.id)? * frames as f64 / per as f64;
                 }
-                _ => longest(&lags, &operands),
-            };
-            lags.insert(instance.key(), lag);
+                _ => {}
+            }
+            paths.insert(instance.key(), path);
         }
-        Ok(longest(&lags, &self.outputs()))
+        Ok(longest(&paths, &self.outputs()).frames)
     }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
+struct Path {
+    is_from_input: bool,
+    frames: f64,
 }
