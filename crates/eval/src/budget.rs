@@ -10,7 +10,7 @@ use crate::Result;
 const MOST_STEPS: usize = 40_000_000;
 const DEEPEST: u32 = 250_000;
 /// The most inputs or outputs that a block can have.
-pub(crate) const MOST_WIRES: u32 = 1 << 20;
+pub(crate) const MOST_WIRES: u32 = 1 << 23;
 /// The most terms that an evaluation can make, and the most signals.
 pub(crate) const MOST_NODES: usize = 2_000_000;
 /// Steps between two looks at the limits and the cancel flag.

@@ -155,6 +155,8 @@ pub(crate) struct Facts {
     pub free: Slots,
     /// Whether the groups around it matter.
     pub has_widgets: bool,
+    /// Whether it only passes its inputs on, in order.
+    pub is_bus: bool,
     /// Its size as a tree, saturated.
     pub size: u8,
     /// The expression that first made it, in any file.
@@ -172,6 +174,7 @@ impl Facts {
             is_block: arity.is_some(),
             free: Slots::default(),
             has_widgets: false,
+            is_bus: false,
             size: 1,
             made_at,
             origin: None.into(),
@@ -305,7 +308,7 @@ impl Terms {
         let widened = |arity: Arity, extra| Arity::new(arity.inputs + extra, arity.outputs);
         match term {
             Term::Number(_) | Term::Variable(_) => leaf(0, 1),
-            Term::Wire => leaf(1, 1),
+            Term::Wire => Facts { is_bus: true, ..leaf(1, 1) },
             Term::Cut => leaf(1, 0),
             Term::Primitive(primitive) => leaf(primitive.inputs(), 1),
             Term::Route(route) => Facts::new(Some(self[route].arity), at),
@@ -319,7 +322,9 @@ impl Terms {
             Term::Compose(composition, a, b) => {
                 let (a, b) = (self.facts(a), self.facts(b));
                 let arity = a.arity().zip(b.arity()).and_then(|(a, b)| Arity::composed(composition, a, b));
-                Facts::new(arity, at).containing(a).containing(b)
+                let in_line = matches!(composition, Composition::Parallel | Composition::Sequential);
+                let is_bus = in_line && a.is_bus && b.is_bus;
+                Facts { is_bus, ..Facts::new(arity, at).containing(a).containing(b) }
             }
             Term::Group { body, .. } => Facts::new(self.facts(body).arity(), at).containing(self.facts(body)),
             Term::Modulate { modulator, body, .. } => {

@@ -174,18 +174,10 @@ fn skip_trivia(bytes: &[u8], mut at: usize) -> usize {
 
 /// The byte after the first semicolon from `at` on that is outside all braces and square brackets.
 pub(crate) fn end_of_statement(text: &str, mut at: usize) -> Option<usize> {
-    const MATTERS: [bool; 256] = {
-        let (mut table, mut rest) = ([false; 256], b";\"/{}[]".as_slice());
-        while let [byte, others @ ..] = rest {
-            table[*byte as usize] = true;
-            rest = others;
-        }
-        table
-    };
     let bytes = text.as_bytes();
     let mut depth = 0u32;
     loop {
-        at += bytes[at..].iter().position(|&byte| MATTERS[usize::from(byte)])?;
+        at += next_landmark(&bytes[at..])?;
         match bytes[at] {
             b';' if depth == 0 => return Some(at + 1),
             b'{' | b'[' => depth += 1,
@@ -200,6 +192,18 @@ pub(crate) fn end_of_statement(text: &str, mut at: usize) -> Option<usize> {
         }
         at += 1;
     }
+}
+
+/// The first of `;`, `"`, `/`, a brace or a square bracket.
+fn next_landmark(bytes: &[u8]) -> Option<usize> {
+    // A square bracket differs from a brace in one bit. With no branch in it, the test of a chunk is vectorised.
+    let is_landmark = |&byte: &u8| {
+        (byte == b';') | (byte == b'"') | (byte == b'/') | (byte | 0x20 == b'{') | (byte | 0x20 == b'}')
+    };
+    let (chunks, _) = bytes.as_chunks::<16>();
+    let is_plain = |chunk: &&[u8; 16]| !chunk.iter().fold(false, |any, byte| any | is_landmark(byte));
+    let skipped = 16 * chunks.iter().take_while(is_plain).count();
+    Some(skipped + bytes[skipped..].iter().position(is_landmark)?)
 }
 
 /// Whether two texts differ only in spacing and comments.

@@ -20,6 +20,8 @@ use widget::{ContextId, Interface};
 
 /// A smaller block is quicker to go through again than to look up.
 const SMALLEST_REMEMBERED: u8 = 16;
+/// How many wires can be copied in the time of one step.
+const WIRES_PER_STEP: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
@@ -108,10 +110,15 @@ impl Propagator<'_, '_> {
     fn run(&mut self, block: TermId, from: usize, site: ExprId) -> Result<()> {
         let output = match self.terms[block] {
             Term::Wire => self.signals.wires[from],
-            Term::Cut => return Ok(()),
             Term::Number(value) => self.add(Signal::Constant(value), site),
             Term::Slot(slot) => self.slot(slot, site),
             Term::Primitive(primitive) => self.primitive(primitive, from, site),
+            _ if self.terms.arity(block).outputs == 0 => return Ok(()),
+            _ if self.terms.facts(block).is_bus => {
+                let width = self.terms.arity(block).inputs as usize;
+                self.signals.wires.extend_from_within(from..from + width);
+                return self.budget.spend(width / WIRES_PER_STEP);
+            }
             _ => {
                 if self.signals.graph.signals().len() > MOST_NODES {
                     return Err(too_large(MOST_NODES, "signals"));
@@ -223,7 +230,7 @@ impl Propagator<'_, '_> {
     #[inline(never)]
     fn spread(&mut self, start: usize, count: usize, site: ExprId) -> Result<()> {
         let given = self.signals.wires.len() - start;
-        self.budget.spend(given.max(count))?;
+        self.budget.spend(if given > count { given } else { count / WIRES_PER_STEP })?;
         for index in given..count {
             self.signals.wires.push(self.signals.wires[start + index - given]);
         }
@@ -238,7 +245,7 @@ impl Propagator<'_, '_> {
     /// Removes wires that have been read, from under the outputs.
     fn discard(&mut self, start: usize, end: usize) -> Result<()> {
         self.signals.wires.drain(start..end);
-        self.budget.spend((self.signals.wires.len() - start) / 16)
+        self.budget.spend((self.signals.wires.len() - start) / WIRES_PER_STEP)
     }
 
     #[inline(never)]

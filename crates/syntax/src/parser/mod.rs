@@ -129,7 +129,10 @@ impl<'a> Parser<'a> {
     fn string(&mut self) -> Result<Name> {
         let spelling = self.spelling();
         self.expect(Token::String, "a string in double quotes")?;
-        Ok(self.tree.names.intern(&spelling[1..spelling.len() - 1]))
+        let text = &spelling[1..spelling.len() - 1];
+        // A long label is often broken over lines.
+        let text = if text.contains('\n') { &text.replace('\n', " ") } else { text };
+        Ok(self.tree.names.intern(text))
     }
 
     /// Adds an expression that runs from `start` to the last token read.
