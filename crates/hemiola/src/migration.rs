@@ -25,6 +25,7 @@ pub struct MigrationReport {
 ///
 /// Making and dropping a migration allocate. [`advance`](Self::advance) and [`finish`](Self::finish) do not, and do
 /// nothing to instances of other programs.
+#[derive(Clone)]
 pub struct Migration {
     transfer: Transfer,
     report: MigrationReport,

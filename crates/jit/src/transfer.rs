@@ -16,6 +16,7 @@ use crate::{Code, Machine};
 type Copies = SecondaryMap<NodeId, SmallVec<[Past; 1]>>;
 
 /// A plan to copy state. Making and dropping one allocate; carrying it out does not.
+#[derive(Clone)]
 pub struct Transfer {
     old: Arc<Code>,
     new: Arc<Code>,
@@ -26,6 +27,7 @@ pub struct Transfer {
 
 /// A ring that is copied bit by bit, oldest first, while the old machine goes on writing it. The two rings
 /// count time alike, so each cell has the same position in both.
+#[derive(Clone)]
 struct LongPast {
     from: Ring,
     to: Ring,
@@ -36,6 +38,7 @@ struct LongPast {
     copied: u64,
 }
 
+#[derive(Clone)]
 struct ShortPast {
     from: Past,
     to: Past,
