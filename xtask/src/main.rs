@@ -16,6 +16,7 @@ Usage: cargo xtask <TASK>
   test [ARGS]          Set up and run every test; ARGS go to `cargo test`
   lint                 Set up and run rustfmt, clippy, ruff and mypy
   setup                Install the missing system packages
+  cases [ARGS]         Run the programs that state their results through the command line
   conformance [ARGS]   Compare the sound of Faust's examples and libraries with Faust's own
   bench [ARGS]         Race Faust's LLVM JIT, then time reloads; ARGS go to the race";
 
@@ -29,6 +30,7 @@ fn main() -> ExitCode {
         "test" => test,
         "lint" => |_| lint(),
         "setup" => |_| Ok(()),
+        "cases" => cases,
         "conformance" => conformance,
         "bench" => bench,
         _ => {
@@ -36,8 +38,8 @@ fn main() -> ExitCode {
             return ExitCode::from(if matches!(task, "help" | "--help" | "-h") { 0 } else { 2 });
         }
     };
-    let needs = if task == "demo" { system::BUILDING } else { system::EVERYTHING };
-    match system::install(needs).and_then(|()| chore(rest)) {
+    let needs = if task == "demo" { &[system::BUILDING][..] } else { system::EVERYTHING };
+    match needs.iter().copied().try_for_each(system::install).and_then(|()| chore(rest)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(message) => {
             eprintln!("error: {message}");
@@ -86,6 +88,11 @@ fn meter(name: &str, words: &[impl AsRef<std::ffi::OsStr>]) -> Outcome {
     let script = root().join("tests/peer").join(name).with_extension("py");
     let binary = hemiola("release");
     run(python::environment("peer")?.python().arg(script).arg("--bin").arg(binary.get_program()).args(words))
+}
+
+fn cases(words: &[String]) -> Outcome {
+    build_release()?;
+    if words.is_empty() { meter("cases", &["tests/cases"]) } else { meter("cases", words) }
 }
 
 fn conformance(words: &[String]) -> Outcome {

@@ -7,17 +7,23 @@ use crate::command::{Outcome, program, run, succeeds};
 /// A Debian package, and a command that succeeds if it or its equivalent is there.
 pub(crate) type Need = (&'static str, &'static [&'static str]);
 
-pub(crate) const EVERYTHING: &[Need] = &[
+pub(crate) const BUILDING: &[Need] = &[
     ("build-essential", &["cc", "--version"]),
     ("pkg-config", &["pkg-config", "--version"]),
     ("libasound2-dev", &["pkg-config", "alsa"]),
     ("libjack-jackd2-dev", &["pkg-config", "jack"]),
+];
+
+const TESTING: &[Need] = &[
     ("jackd2", &["sh", "-c", "command -v jackd"]),
     ("python3-pip", &["python3", "-m", "pip", "--version"]),
     ("python3-venv", &["python3", "-c", "import ensurepip"]),
 ];
 
-pub(crate) const BUILDING: &[Need] = EVERYTHING.split_at(4).0;
+/// Part of jackd2 up to Debian 12, so it is looked for only once that is installed.
+const JACK_TOOLS: &[Need] = &[("jack-example-tools", &["sh", "-c", "command -v jack_rec"])];
+
+pub(crate) const EVERYTHING: &[&[Need]] = &[BUILDING, TESTING, JACK_TOOLS];
 
 /// Installs whichever are missing.
 pub(crate) fn install(needs: &[Need]) -> Outcome {
