@@ -9,7 +9,6 @@ use hemiola_diagnostics::catalogue::reading::UNREADABLE;
 use hemiola_diagnostics::{Diagnostic, SourceFile};
 use hemiola_eval::Library;
 
-use crate::backend::{Backend, Form};
 use crate::files::{Files, Shelf, unreadable};
 use crate::text::normalise;
 use crate::{Analysis, Diagnostics, Precision, Program, default_search_path, read_source};
@@ -33,7 +32,6 @@ pub(crate) struct Settings {
     pub cancel: Option<Arc<AtomicBool>>,
     pub checked: bool,
     pub exact: bool,
-    pub baseline: bool,
 }
 
 #[derive(Default)]
@@ -103,17 +101,6 @@ impl Compiler {
     pub fn exact(mut self, exact: bool) -> Self {
         self.settings.exact = exact;
         self
-    }
-
-    /// Makes the code use none of the processor's optional instructions, such as AVX and FMA.
-    pub fn baseline(mut self, baseline: bool) -> Self {
-        self.settings.baseline = baseline;
-        self
-    }
-
-    /// One of the forms that a checked program takes on its way to machine code, as text.
-    pub fn print(&self, analysis: &Analysis, form: Form) -> Result<String, Diagnostics> {
-        Backend::new(analysis, &self.settings)?.print(form)
     }
 
     /// Compiles the program in a file.

@@ -4,6 +4,7 @@ mod cases;
 mod catalogue;
 mod controls;
 mod files;
+mod library;
 mod limits;
 mod messages;
 mod soundfiles;
