@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use hemiola::{ControlId, Migration, Program};
+use crate::interim::{Migration, Runnable};
+use hemiola::{ControlId, Program};
 
 use crate::midi::keyboard::Keyboard;
 use crate::parameter::Part;

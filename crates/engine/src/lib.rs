@@ -31,6 +31,7 @@
 mod controller;
 mod event;
 mod handover;
+pub mod interim;
 mod link;
 mod midi;
 mod osc;

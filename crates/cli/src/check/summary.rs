@@ -1,6 +1,7 @@
 //! What `check` tells a person.
 
 use hemiola::{Analysis, Control, ControlKind, Program, Rate};
+use hemiola_engine::interim::Runnable;
 use indicatif::BinaryBytes;
 
 use crate::terminal::{count, harmless, table};

@@ -1,6 +1,6 @@
 //! How a rack answers MIDI.
 
-use hemiola::Instance;
+use crate::interim::Instance;
 
 use super::voice::{Stage, Voice};
 use super::{Rack, instances_mut};

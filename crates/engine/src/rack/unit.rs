@@ -1,6 +1,7 @@
 //! One instance, and the guard on its output.
 
-use hemiola::{Instance, Program};
+use crate::interim::{Instance, Runnable};
+use hemiola::Program;
 
 use crate::safety::is_finite;
 use crate::{Clock, Settings};

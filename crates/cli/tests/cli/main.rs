@@ -1,0 +1,8 @@
+//! The `hemiola` binary, used as a person or a script would.
+
+mod check;
+mod desk;
+#[cfg(target_os = "linux")]
+mod jack;
+mod render;
+mod verbs;
