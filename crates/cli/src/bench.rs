@@ -4,8 +4,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use clap::Args;
-use hemiola::{ControlKind, Program};
-use hemiola_engine::interim::{Instance, Runnable};
+use hemiola::{ControlKind, Instance, Program};
 use hemiola_engine::{Clock, Transport};
 use serde_json::json;
 

@@ -3,8 +3,7 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use crate::interim::{Migration, Runnable};
-use hemiola::{ControlId, Program};
+use hemiola::{ControlId, Migration, Program};
 
 use crate::midi::keyboard::Keyboard;
 use crate::parameter::Part;

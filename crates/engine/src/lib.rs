@@ -31,7 +31,6 @@
 mod controller;
 mod event;
 mod handover;
-pub mod interim;
 mod link;
 mod midi;
 mod osc;

@@ -4,7 +4,6 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::interim::Runnable;
 use hemiola::{Analysis, Compiler, Control, ControlId, Diagnostics, Program, Rate};
 
 use crate::Parameter;

@@ -9,6 +9,7 @@ use hemiola_diagnostics::catalogue::reading::UNREADABLE;
 use hemiola_diagnostics::{Diagnostic, SourceFile};
 use hemiola_eval::Library;
 
+use crate::backend::{Backend, Form};
 use crate::files::{Files, Shelf, unreadable};
 use crate::text::normalise;
 use crate::{Analysis, Diagnostics, Precision, Program, default_search_path, read_source};
@@ -32,6 +33,7 @@ pub(crate) struct Settings {
     pub cancel: Option<Arc<AtomicBool>>,
     pub checked: bool,
     pub exact: bool,
+    pub baseline: bool,
 }
 
 #[derive(Default)]
@@ -101,6 +103,17 @@ impl Compiler {
     pub fn exact(mut self, exact: bool) -> Self {
         self.settings.exact = exact;
         self
+    }
+
+    /// Makes the code use none of the processor's optional instructions, such as AVX and FMA.
+    pub fn baseline(mut self, baseline: bool) -> Self {
+        self.settings.baseline = baseline;
+        self
+    }
+
+    /// One of the forms that a checked program takes on its way to machine code, as text.
+    pub fn print(&self, analysis: &Analysis, form: Form) -> Result<String, Diagnostics> {
+        Backend::new(analysis, &self.settings)?.print(form)
     }
 
     /// Compiles the program in a file.

@@ -1,32 +1,43 @@
 //! Hemiola compiles Faust programs, with rates and vectors, to machine code while your application runs.
 //!
-//! A [`Compiler`] turns source into a [`Program`], or stops at its [`Analysis`].
+//! A [`Compiler`] turns source into a [`Program`], and an [`Instance`] of that makes sound.
 //!
 //! ```
-//! let source = r#"process = *(hslider("gain [unit:%]", 50, 0, 100, 1) / 100);"#;
-//! let analysis = hemiola::Compiler::new().analyse_source("fader.dsp", source)?;
-//! assert_eq!((analysis.inputs(), analysis.outputs()), (1, 1));
-//! let gain = &analysis.controls()[0];
-//! assert_eq!((gain.address.as_str(), gain.meta("unit")), ("/fader/gain", Some("%")));
+//! let source = r#"process = _ <: _, @(2) * hslider("echo", 0, 0, 1, 0.01) :> _;"#;
+//! let program = hemiola::Compiler::new().sample_rate(44_100).compile_source("slap.dsp", source)?;
+//! let echo = &program.analysis().controls()[0];
+//! assert_eq!(echo.address, "/slap/echo");
+//!
+//! let mut instance = program.instantiate();
+//! instance.set(echo.id, 0.5);
+//! let mut outputs = [[0.0; 4]];
+//! instance.process(4, &[[1.0, 0.0, 0.0, 0.0]], &mut outputs);
+//! assert_eq!(outputs, [[1.0, 0.0, 0.5, 0.0]]);
 //! # Ok::<(), hemiola::Diagnostics>(())
 //! ```
 
 mod analysis;
+mod backend;
 mod compiler;
 mod control;
 mod diagnostics;
 mod files;
+mod instance;
+mod migration;
 mod program;
 mod search;
 mod text;
 
 pub use analysis::Analysis;
+pub use backend::Form;
 pub use compiler::Compiler;
 pub use control::{Control, ControlGroup};
 pub use diagnostics::{Diagnostics, Report};
 pub use hemiola_diagnostics::{Code, Kind, Place, Severity, catalogue};
 pub use hemiola_signal::circuit::Rate;
 pub use hemiola_signal::{GroupKind, HostValue, Precision, WidgetId as ControlId, WidgetKind as ControlKind};
+pub use instance::Instance;
+pub use migration::{Migration, MigrationReport};
 pub use program::Program;
 pub use search::{default_search_path, library_folder};
 pub use text::read_source;

@@ -124,12 +124,20 @@ impl Code {
     }
 }
 
-fn fill(memory: &Memory, bytes: u64, source: &TableSource, options: &Options, fault: &mut bool) -> Result<Arena, Error> {
+fn fill(
+    memory: &Memory,
+    bytes: u64,
+    source: &TableSource,
+    options: &Options,
+    fault: &mut bool,
+) -> Result<Arena, Error> {
     let cell = memory::cell_bytes(memory.precision) as usize;
     let (mut arena, cells) = (Arena::new(bytes + hemiola_schedule::ir::VECTOR_BYTES), bytes as usize / cell);
     match source {
         TableSource::Samples(samples) => {
-            (0..cells).for_each(|k| arena.write(k * cell, cell, memory::encode(samples.cyclic(k), memory.precision)));
+            (0..cells).for_each(|k| {
+                arena.write(k * cell, cell, memory::encode(samples.cyclic(k), memory.precision))
+            });
         }
         TableSource::Generated(generator) => {
             let mut machine = Machine::new(Code::compile(generator, options)?);
@@ -141,7 +149,10 @@ fn fill(memory: &Memory, bytes: u64, source: &TableSource, options: &Options, fa
 }
 
 /// Defines every routine in `module`. Gives the tick's address, and the data that the code points to.
-fn link(module: &mut JITModule, environment: &Environment<'_>) -> Result<(*const u8, Vec<Vec<RingPlace>>), Error> {
+fn link(
+    module: &mut JITModule,
+    environment: &Environment<'_>,
+) -> Result<(*const u8, Vec<Vec<RingPlace>>), Error> {
     let schedule = environment.schedule;
     for routine in schedule.routines().keys() {
         let declared = module.declare_anonymous_function(&environment.signature(routine));
@@ -152,7 +163,9 @@ fn link(module: &mut JITModule, environment: &Environment<'_>) -> Result<(*const
     for Compiled { routine, bytes, alignment, relocations, .. } in &compiled {
         // Aligning each routine to a cache line makes a loop's speed independent of the routines before it.
         let alignment = memory::CACHE_LINE.max((*alignment).into());
-        module.define_function_bytes(function(*routine), alignment, bytes, relocations).map_err(Error::from_display)?;
+        module
+            .define_function_bytes(function(*routine), alignment, bytes, relocations)
+            .map_err(Error::from_display)?;
     }
     module.finalize_definitions().map_err(Error::from_display)?;
     let rings = compiled.into_iter().flat_map(|compiled| compiled.rings).collect();
@@ -172,14 +185,17 @@ fn compile_all(environment: &Environment<'_>) -> Result<Vec<Compiled>, Error> {
     let work = || {
         let mut context = Context::new();
         let next = || queue.get(taken.fetch_add(1, Ordering::Relaxed)).copied();
-        std::iter::from_fn(next).map(|routine| compile_one(&mut context, environment, routine)).collect::<Vec<_>>()
+        std::iter::from_fn(next)
+            .map(|routine| compile_one(&mut context, environment, routine))
+            .collect::<Vec<_>>()
     };
     let wanted = routines.values().map(|routine| routine.values as usize).sum::<usize>() / VALUES_PER_THREAD;
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let threads = if wanted > 1 { wanted.min(cores()).min(MOST_THREADS) } else { 1 };
     std::thread::scope(|scope| {
         // A thread that cannot start only leaves more to the others.
-        let helpers: Vec<_> = (1..threads).flat_map(|_| std::thread::Builder::new().spawn_scoped(scope, work)).collect();
+        let helpers: Vec<_> =
+            (1..threads).flat_map(|_| std::thread::Builder::new().spawn_scoped(scope, work)).collect();
         let mut all = work();
         for helper in helpers {
             all.extend(helper.join().map_err(|_| Error("the code generator panicked".into()))?);
@@ -188,27 +204,17 @@ fn compile_all(environment: &Environment<'_>) -> Result<Vec<Compiled>, Error> {
     })
 }
 
-fn compile_one(context: &mut Context, environment: &Environment<'_>, routine: RoutineId) -> Result<Compiled, Error> {
+fn compile_one(
+    context: &mut Context,
+    environment: &Environment<'_>,
+    routine: RoutineId,
+) -> Result<Compiled, Error> {
     context.clear();
     let rings = translate::routine(&mut context.func, environment, routine);
     let isa = &*environment.options.target.isa;
-    context.compile(isa, &mut ControlPlane::default()).map_err(|error| Error(format!("{:?}", error.inner)))?;
+    context.compile(isa, &mut ControlPlane::default()).map_err(|error| Error::from_display(error.inner))?;
     let buffer = &context.compiled_code().expect("the routine was just compiled").buffer;
     let relocation = |relocation| ModuleReloc::from_mach_reloc(relocation, &context.func, function(routine));
     let relocations = buffer.relocs().iter().map(relocation).collect();
     Ok(Compiled { routine, bytes: buffer.data().to_vec(), alignment: buffer.alignment, relocations, rings })
-}
-
-/// The machine code of a schedule, as assembly text.
-pub fn print_assembly(schedule: &Schedule, options: &Options) -> Result<String, Error> {
-    let environment = Environment { schedule, tables: &SecondaryMap::new(), options };
-    let listing = |routine: RoutineId| {
-        let mut context = Context::new();
-        translate::routine(&mut context.func, &environment, routine);
-        context.set_disasm(true);
-        let code = context.compile(&*options.target.isa, &mut ControlPlane::default());
-        let code = code.map_err(|error| Error(format!("{:?}", error.inner)))?;
-        Ok(format!("{routine}:\n{}\n", code.vcode.as_deref().unwrap_or_default()))
-    };
-    schedule.routines().keys().map(listing).collect()
 }

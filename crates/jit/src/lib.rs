@@ -9,13 +9,15 @@
 mod arena;
 mod code;
 mod denormals;
+mod listing;
 mod machine;
 mod runtime;
 mod target;
 mod transfer;
 mod translate;
 
-pub use code::{Code, Error, Options, print_assembly};
+pub use code::{Code, Error, Options};
+pub use listing::{print_assembly, print_clif};
 pub use machine::Machine;
 pub use target::Target;
 pub use transfer::Transfer;

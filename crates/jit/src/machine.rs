@@ -56,7 +56,8 @@ pub(crate) fn ticks(rate: Rate, frames: u64) -> u128 {
 impl Channel {
     /// The samples of the frames `part` of a block that starts at `now`, counted from the block's start.
     fn samples(&self, now: u64, part: &std::ops::Range<usize>) -> std::ops::Range<usize> {
-        let since_start = |frames: usize| (ticks(self.rate, now + frames as u64) - ticks(self.rate, now)) as usize;
+        let since_start =
+            |frames: usize| (ticks(self.rate, now + frames as u64) - ticks(self.rate, now)) as usize;
         since_start(part.start)..since_start(part.end)
     }
 
@@ -72,7 +73,10 @@ impl Machine {
         let memory = &code.memory;
         let channels = |words: &[RegionId], rates: &[Rate]| {
             let channel = |(&words, &rate)| {
-                let bounce = vec![std::hint::black_box(-0.0); ticks(rate, memory.longest_block) as usize + SPARE_SAMPLES];
+                let bounce = vec![
+                    std::hint::black_box(-0.0);
+                    ticks(rate, memory.longest_block) as usize + SPARE_SAMPLES
+                ];
                 Channel { rate, words: code.offset(words), bounce }
             };
             words.iter().zip(rates).map(channel).collect()
@@ -80,7 +84,12 @@ impl Machine {
         let mut machine = Self {
             arena: Arena::new(fault_offset(memory) + FAULT_BYTES),
             now: 0,
-            widgets: code.contract.controls.keys().map(|control| (control, Widget::Control(0.0, None))).collect(),
+            widgets: code
+                .contract
+                .controls
+                .keys()
+                .map(|control| (control, Widget::Control(0.0, None)))
+                .collect(),
             parameters: Vec::new(),
             inputs: channels(&memory.inputs, &code.contract.inputs),
             outputs: channels(&memory.outputs, &code.contract.outputs),
@@ -88,18 +97,25 @@ impl Machine {
         };
         for &(parameter, region) in &memory.parameters {
             match parameter {
-                Parameter::Control(id) => machine.widgets[id] = Widget::Control(0.0, Some(code.offset(region))),
+                Parameter::Control(id) => {
+                    machine.widgets[id] = Widget::Control(0.0, Some(code.offset(region)))
+                }
                 _ => machine.parameters.push((parameter, code.offset(region))),
             }
         }
-        memory.meters.iter().for_each(|&(id, region)| machine.widgets[id] = Widget::Meter(code.offset(region)));
+        memory
+            .meters
+            .iter()
+            .for_each(|&(id, region)| machine.widgets[id] = Widget::Meter(code.offset(region)));
         code.contract.controls.iter().for_each(|(control, &[first, ..])| machine.set(control, first));
         machine.refill_tables();
         machine
     }
 
     fn refill_tables(&mut self) {
-        for (table, region) in self.code.memory.tables.iter().filter_map(|(table, &region)| Some((table, region?))) {
+        for (table, region) in
+            self.code.memory.tables.iter().filter_map(|(table, &region)| Some((table, region?)))
+        {
             if let (Some(offset), Some(first)) = (self.code.memory.offset(region), &self.code.tables[table]) {
                 let bytes = self.code.memory.regions[region].bytes as usize;
                 self.arena[offset as usize..][..bytes].copy_from_slice(&first[..bytes]);
@@ -123,7 +139,9 @@ impl Machine {
 
     /// Sets a control, within its limits. NaN, a meter and a widget of another program are ignored.
     pub fn set(&mut self, control: WidgetId, value: f64) {
-        let Some(&Widget::Control(_, offset)) = self.widgets.get(control).filter(|_| !value.is_nan()) else { return };
+        let Some(&Widget::Control(_, offset)) = self.widgets.get(control).filter(|_| !value.is_nan()) else {
+            return;
+        };
         let [_, least, greatest] = self.code.contract.controls[control];
         let value = self.code.memory.precision.round(value).max(least).min(greatest);
         self.widgets[control] = Widget::Control(value, offset);
@@ -135,9 +153,12 @@ impl Machine {
         match self.widgets[widget] {
             Widget::Unknown => 0.0,
             Widget::Control(value, _) => value,
-            Widget::Meter(offset) => {
-                memory::decode(self.arena.read(offset, self.code.cell()), Scalar::Real, self.code.memory.precision).real()
-            }
+            Widget::Meter(offset) => memory::decode(
+                self.arena.read(offset, self.code.cell()),
+                Scalar::Real,
+                self.code.memory.precision,
+            )
+            .real(),
         }
     }
 
@@ -168,7 +189,12 @@ impl Machine {
     }
 
     /// Computes `frames` frames. What an input lacks is silence, and what an output has no room for is lost.
-    pub fn process(&mut self, frames: usize, inputs: &[impl AsRef<[f32]>], outputs: &mut [impl AsMut<[f32]>]) {
+    pub fn process(
+        &mut self,
+        frames: usize,
+        inputs: &[impl AsRef<[f32]>],
+        outputs: &mut [impl AsMut<[f32]>],
+    ) {
         self.set_parameter(Parameter::BlockSize, Value::Int(frames.clamp(1, i32::MAX as usize) as i32));
         let (start, longest) = (self.now, self.code.memory.longest_block as usize);
         let lanes = memory::lanes(self.code.memory.precision);
@@ -176,7 +202,8 @@ impl Machine {
             let part = first..frames.min(first + longest);
             let is_direct = |channel: &Channel| channel.rate.is_integer() && part.len().is_multiple_of(lanes);
             for (k, channel) in self.inputs.iter_mut().enumerate() {
-                let (samples, host) = (channel.samples(start, &part), inputs.get(k).map_or(&[][..], AsRef::as_ref));
+                let (samples, host) =
+                    (channel.samples(start, &part), inputs.get(k).map_or(&[][..], AsRef::as_ref));
                 if let Some(host) = host.get(samples.clone()).filter(|_| is_direct(channel)) {
                     channel.point(&mut self.arena, host);
                     continue;
@@ -188,7 +215,9 @@ impl Machine {
             let mut hosts = outputs.iter_mut();
             for channel in &mut self.outputs {
                 let host = hosts.next().and_then(|host| host.as_mut().get_mut(channel.samples(start, &part)));
-                let samples = host.filter(|_| is_direct(channel)).map_or(&raw mut channel.bounce[..], std::ptr::from_mut);
+                let samples = host
+                    .filter(|_| is_direct(channel))
+                    .map_or(&raw mut channel.bounce[..], std::ptr::from_mut);
                 channel.point(&mut self.arena, samples);
             }
 
@@ -213,7 +242,10 @@ impl Machine {
         for first in (0..cells).step_by(longest) {
             let frames = longest.min(cells - first);
             let room = &mut table[first * cell..][..frames * cell + VECTOR_BYTES as usize];
-            let samples = std::ptr::slice_from_raw_parts_mut(room.as_mut_ptr().cast::<f32>(), room.len() / size_of::<f32>());
+            let samples = std::ptr::slice_from_raw_parts_mut(
+                room.as_mut_ptr().cast::<f32>(),
+                room.len() / size_of::<f32>(),
+            );
             self.outputs[0].point(&mut self.arena, samples);
             // SAFETY: the one channel has room for the frames and a spare vector, and is borrowed until after the call.
             unsafe { self.tick(first, frames) };

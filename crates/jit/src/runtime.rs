@@ -56,7 +56,8 @@ pub(crate) unsafe extern "C" fn mirror(
             continue;
         }
         // SAFETY: by this function's contract.
-        let cells = unsafe { std::slice::from_raw_parts_mut(memory.add(ring.offset), ring.bytes + ring.margin) };
+        let cells =
+            unsafe { std::slice::from_raw_parts_mut(memory.add(ring.offset), ring.bytes + ring.margin) };
         match end.saturating_sub(ring.bytes) {
             0 => {}
             beyond if ring.writes_wrap => cells.copy_within(..beyond, ring.bytes),

@@ -16,6 +16,7 @@ use crate::{Code, Machine};
 type Copies = SecondaryMap<NodeId, SmallVec<[Past; 1]>>;
 
 /// A plan to copy state. Making and dropping one allocate; carrying it out does not.
+#[derive(Clone)]
 pub struct Transfer {
     old: Arc<Code>,
     new: Arc<Code>,
@@ -26,6 +27,7 @@ pub struct Transfer {
 
 /// A ring that is copied bit by bit, oldest first, while the old machine goes on writing it. The two rings
 /// count time alike, so each cell has the same position in both.
+#[derive(Clone)]
 struct LongPast {
     from: Ring,
     to: Ring,
@@ -36,6 +38,7 @@ struct LongPast {
     copied: u64,
 }
 
+#[derive(Clone)]
 struct ShortPast {
     from: Past,
     to: Past,
@@ -62,7 +65,8 @@ impl Transfer {
         tables: impl IntoIterator<Item = (TableId, TableId)>,
     ) -> Self {
         let (long, short) = (Vec::new(), Vec::new());
-        let mut transfer = Self { old: Arc::clone(old), new: Arc::clone(new), long, short, tables: Vec::new() };
+        let mut transfer =
+            Self { old: Arc::clone(old), new: Arc::clone(new), long, short, tables: Vec::new() };
         if old.memory.precision != new.memory.precision {
             return transfer;
         }
@@ -77,7 +81,9 @@ impl Transfer {
             }
         }
         for (source, heir) in tables {
-            let written = |code: &Code, table: TableId| code.memory.tables[table].filter(|&it| code.memory.offset(it).is_some());
+            let written = |code: &Code, table: TableId| {
+                code.memory.tables[table].filter(|&it| code.memory.offset(it).is_some())
+            };
             if let (Some(from), Some(to)) = (written(old, source), written(new, heir))
                 && old.contract.tables[source].scalar == new.contract.tables[heir].scalar
             {
@@ -139,11 +145,16 @@ impl LongPast {
     fn advance(&mut self, old: &Machine, new: &mut Machine, budget: &mut u64) -> bool {
         let end = old.arena.read(old.code.offset(self.clock), 8);
         // An old machine that was reset meanwhile has started again from zero.
-        let mut position = if self.copied > end { 0 } else { self.copied }.max(end.saturating_sub(self.bytes));
+        let mut position =
+            if self.copied > end { 0 } else { self.copied }.max(end.saturating_sub(self.bytes));
         while position < end && *budget >= 8 {
             let (from, to) = (position & (self.from.bytes - 1), position & (self.to.bytes - 1));
-            let bytes = (end - position).min(self.from.bytes - from).min(self.to.bytes - to).min(*budget & !7);
-            let (from, to) = (old.code.offset(self.from.region) + from as usize, new.code.offset(self.to.region) + to as usize);
+            let bytes =
+                (end - position).min(self.from.bytes - from).min(self.to.bytes - to).min(*budget & !7);
+            let (from, to) = (
+                old.code.offset(self.from.region) + from as usize,
+                new.code.offset(self.to.region) + to as usize,
+            );
             copy(old, from, new, to, bytes as usize, self.admissible);
             position += bytes;
             *budget -= bytes;
@@ -169,7 +180,9 @@ fn copy(old: &Machine, from: usize, new: &mut Machine, to: usize, bytes: usize, 
 
 fn cell_offset(machine: &Machine, past: Past, age: u64) -> usize {
     match past {
-        Past::Recent { region, newest, stride, .. } => machine.code.offset(region) + (newest - age * stride) as usize,
+        Past::Recent { region, newest, stride, .. } => {
+            machine.code.offset(region) + (newest - age * stride) as usize
+        }
         Past::Ring { ring, clock, .. } => {
             let end = machine.arena.read(machine.code.offset(clock), 8);
             let position = end.wrapping_sub((age + 1) * machine.code.cell() as u64);
@@ -201,7 +214,8 @@ fn settle(machine: &mut Machine, past: Past, PastContract { admissible, held }: 
     let (cell, precision) = (machine.code.cell(), machine.code.memory.precision);
     for age in (0..held.min(past.depth())).take_while(|_| admissible.range.is_some()) {
         let offset = cell_offset(machine, past, age);
-        if !admissible.admits(memory::decode(machine.arena.read(offset, cell), admissible.scalar, precision)) {
+        if !admissible.admits(memory::decode(machine.arena.read(offset, cell), admissible.scalar, precision))
+        {
             machine.arena.write(offset, cell, memory::encode(admissible.nearest_zero(), precision));
         }
     }

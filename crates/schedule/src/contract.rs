@@ -18,7 +18,8 @@ impl Admissible {
     /// Whether a value of the right sort is admissible.
     pub fn admits(self, value: Value) -> bool {
         let real = value.real();
-        self.range.is_none_or(|range| (range.low..=range.high).contains(&real) || (range.nan && real.is_nan()))
+        self.range
+            .is_none_or(|range| (range.low..=range.high).contains(&real) || (range.nan && real.is_nan()))
     }
 
     /// The admissible value that is nearest to zero.
@@ -65,7 +66,11 @@ impl Contract {
                 }
                 Op::ReadTable { table, .. } if let Some(read) = range(id) => {
                     let all = tables[table].range.get_or_insert(read);
-                    *all = Range { low: all.low.max(read.low), high: all.high.min(read.high), nan: all.nan && read.nan };
+                    *all = Range {
+                        low: all.low.max(read.low),
+                        high: all.high.min(read.high),
+                        nan: all.nan && read.nan,
+                    };
                 }
                 _ => {}
             }

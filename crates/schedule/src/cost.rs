@@ -88,7 +88,11 @@ impl Demand {
 
     /// The demand of both in one loop, where their waits overlap.
     pub(crate) fn with(self, other: Self) -> Self {
-        Self { work: self.work + other.work, latency: self.latency.max(other.latency), state: self.state + other.state }
+        Self {
+            work: self.work + other.work,
+            latency: self.latency.max(other.latency),
+            state: self.state + other.state,
+        }
     }
 
     /// The cycles of one round.

@@ -123,7 +123,8 @@ impl Layout {
 
         let mut memory = interface(circuit, flow, plan);
         for domain in flow.domains.keys() {
-            let [end, passed] = ["bytes in the chunk", "bytes before the chunk"].map(|it| memory.word(Zone::Scratch, it));
+            let [end, passed] =
+                ["bytes in the chunk", "bytes before the chunk"].map(|it| memory.word(Zone::Scratch, it));
             layout.counters[domain] = Counters { end, passed };
         }
         layout.place_buffers(flow, plan, &mut memory, buffers);
@@ -138,7 +139,8 @@ impl Layout {
 
     pub(crate) fn source(&self, flow: &Flow, tap: Tap, the_loop: &Loop) -> Source {
         let record = flow.record(tap);
-        let follows_record = the_loop.pace == Pace::Frame && (flow[record].laned || self.is_at_home(record, the_loop));
+        let follows_record =
+            the_loop.pace == Pace::Frame && (flow[record].laned || self.is_at_home(record, the_loop));
         match (tap.short(), tap.lag) {
             (Some(cells), _) if follows_record => Source::Registers(cells),
             (_, Lag::Fixed(cells)) if cells <= self.history_limits[tap.line] => Source::History(cells),
@@ -146,9 +148,16 @@ impl Layout {
         }
     }
 
-    fn place_buffers(&mut self, flow: &Flow, plan: &Plan, memory: &mut Memory, needs: BTreeMap<TermId, BufferNeed>) {
+    fn place_buffers(
+        &mut self,
+        flow: &Flow,
+        plan: &Plan,
+        memory: &mut Memory,
+        needs: BTreeMap<TermId, BufferNeed>,
+    ) {
         let cell = memory::cell_bytes(flow.precision);
-        (self.restored, self.saved) = (vec![Vec::new(); plan.steps.len()], vec![Vec::new(); plan.steps.len()]);
+        (self.restored, self.saved) =
+            (vec![Vec::new(); plan.steps.len()], vec![Vec::new(); plan.steps.len()]);
         let mut needs: Vec<(TermId, BufferNeed)> = needs.into_iter().collect();
         needs.sort_by_key(|(_, need)| need.steps.0);
         // Scratch memory by its size: the places that are taken, by their last step, and those that are free.
@@ -178,7 +187,12 @@ impl Layout {
             }
             self.buffers[term] = Some(Buffer { region, history, kept });
             if let Some(line) = flow[term].line().filter(|_| history > 0) {
-                let past = Past::Recent { region: kept, newest: history - cell, stride: cell, depth: history / cell };
+                let past = Past::Recent {
+                    region: kept,
+                    newest: history - cell,
+                    stride: cell,
+                    depth: history / cell,
+                };
                 memory.pasts.push((flow.lines[line].nodes[0], past));
                 self.restored[first].extend((kept != region).then_some(term));
                 self.saved[last].push(term);
@@ -222,7 +236,8 @@ fn interface(circuit: &Circuit, flow: &Flow, plan: &Plan) -> Memory {
     memory.inputs = circuit.inputs.iter().map(|_| memory.allocate(Zone::Interface, 16, "input")).collect();
     memory.outputs = circuit.outputs.iter().map(|_| memory.allocate(Zone::Interface, 16, "output")).collect();
     for domain in flow.domains.values() {
-        let [bytes, due] = ["bytes so far", "time to the next tick"].map(|purpose| memory.word(Zone::State, purpose));
+        let [bytes, due] =
+            ["bytes so far", "time to the next tick"].map(|purpose| memory.word(Zone::State, purpose));
         memory.clocks.push(Clock { rate: domain.rate, width: domain.width, bytes, due });
     }
     // A table's write comes before its reads.
@@ -239,7 +254,8 @@ fn interface(circuit: &Circuit, flow: &Flow, plan: &Plan) -> Memory {
 
 impl Needs<'_> {
     fn buffer(&mut self, term: TermId, history_cells: u64) {
-        let need = self.buffers.entry(term).or_insert(BufferNeed { steps: (self.step, self.step), history_cells });
+        let need =
+            self.buffers.entry(term).or_insert(BufferNeed { steps: (self.step, self.step), history_cells });
         need.steps.1 = self.step;
         need.history_cells = need.history_cells.max(history_cells);
     }
@@ -301,6 +317,8 @@ impl Needs<'_> {
 impl Layout {
     /// Whether a tap of a ring reads, tick by tick, what the same loop has just written.
     pub(crate) fn chases(&self, flow: &Flow, plan: &Plan, tap: Tap, the_loop: &Loop) -> bool {
-        the_loop.pace == Pace::Frame && self.is_at_home(flow.record(tap), the_loop) && plan.capacity.is_near(flow, tap)
+        the_loop.pace == Pace::Frame
+            && self.is_at_home(flow.record(tap), the_loop)
+            && plan.capacity.is_near(flow, tap)
     }
 }

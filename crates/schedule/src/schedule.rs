@@ -4,8 +4,8 @@ use std::fmt::{self, Display, Formatter};
 
 use cranelift_entity::PrimaryMap;
 use hemiola_check::Checked;
-use hemiola_diagnostics::catalogue::generating::{NO_MACHINE_CODE, TOO_MUCH_MEMORY};
 use hemiola_diagnostics::Diagnostic;
+use hemiola_diagnostics::catalogue::generating::{NO_MACHINE_CODE, TOO_MUCH_MEMORY};
 use hemiola_signal::Samples;
 use hemiola_signal::circuit::{Contents, TableId};
 
@@ -53,16 +53,22 @@ pub(crate) fn plan(checked: &Checked, options: &Options) -> Result<(Flow, Plan),
 fn too_much_memory(checked: &Checked, options: &Options) -> Diagnostic {
     let circuit = checked.circuit();
     let cells = |(id, node): &(_, &hemiola_signal::circuit::Node)| {
-        let ticks = node.rate.ceil().to_integer() + checked.access(*id).map_or(0, |access| access.last.into());
+        let ticks =
+            node.rate.ceil().to_integer() + checked.access(*id).map_or(0, |access| access.last.into());
         ticks.saturating_mul(node.ty.width().into())
     };
     let largest = circuit.nodes.iter().max_by_key(cells).map(|(_, node)| node.span);
-    let message = format!("the program needs more than the memory limit of {} MiB", options.memory_limit >> 20);
+    let message =
+        format!("the program needs more than the memory limit of {} MiB", options.memory_limit >> 20);
     Diagnostic::error(&TOO_MUCH_MEMORY, message).at(largest.unwrap_or_default(), "this needs the most")
 }
 
 impl Schedule {
-    pub(crate) fn new(checked: &Checked, options: &Options, samples: emit::Samples) -> Result<Self, Diagnostic> {
+    pub(crate) fn new(
+        checked: &Checked,
+        options: &Options,
+        samples: emit::Samples,
+    ) -> Result<Self, Diagnostic> {
         let circuit = checked.circuit();
         let (flow, plan) = plan(checked, options)?;
         let (layout, mut memory) = Layout::new(circuit, &flow, &plan);
@@ -94,7 +100,8 @@ impl Schedule {
     }
 
     fn verify(&self) -> Result<(), String> {
-        let verify = |(id, routine)| verify(routine, &self.memory).map_err(|fault| format!("in {id}, {fault}"));
+        let verify =
+            |(id, routine)| verify(routine, &self.memory).map_err(|fault| format!("in {id}, {fault}"));
         self.routines.iter().try_for_each(verify)
     }
 

@@ -1,7 +1,6 @@
 //! What `check` tells a script. Fields may be added, but none will change its meaning.
 
 use hemiola::{Control, Diagnostics, Program, Rate};
-use hemiola_engine::interim::Runnable;
 use serde_json::{Value, json};
 
 /// On failure, every field is there, but only `diagnostics` says anything.

@@ -6,7 +6,6 @@ mod summary;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use hemiola::Compiler;
-use hemiola_engine::interim::Printing;
 
 use crate::arguments::{self, Compiling, DEFAULT_SAMPLE_RATE};
 use crate::terminal::{diagnose, print};
@@ -20,7 +19,7 @@ pub(crate) struct Arguments {
     json: bool,
     /// Print these forms of the program instead
     #[arg(long, value_name = "IR,…", value_delimiter = ',', conflicts_with = "json")]
-    #[arg(num_args = 0..=1, default_missing_values = ["graph", "circuit", "loops", "clif"])]
+    #[arg(num_args = 0..=1, default_missing_values = ["graph", "circuit", "plan", "loops", "clif", "asm"])]
     emit: Vec<Form>,
     /// The host's sample rate, on which delay lengths and memory depend
     #[arg(long, value_name = "HZ", default_value_t = DEFAULT_SAMPLE_RATE, value_parser = arguments::sample_rate())]
@@ -33,10 +32,27 @@ enum Form {
     Graph,
     /// The same, with types and rates settled
     Circuit,
-    /// The scheduled loops
+    /// Which loop computes each term
+    Plan,
+    /// The loop IR and its memory
     Loops,
     /// Cranelift's input
     Clif,
+    /// The machine code
+    Asm,
+}
+
+impl Form {
+    fn in_library(self) -> hemiola::Form {
+        match self {
+            Self::Graph => hemiola::Form::Graph,
+            Self::Circuit => hemiola::Form::Circuit,
+            Self::Plan => hemiola::Form::Plan,
+            Self::Loops => hemiola::Form::Loops,
+            Self::Clif => hemiola::Form::Clif,
+            Self::Asm => hemiola::Form::Assembly,
+        }
+    }
 }
 
 pub(crate) fn main(arguments: &Arguments) -> Result<()> {
@@ -57,12 +73,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
 fn emit(compiler: &Compiler, arguments: &Arguments) -> Result<()> {
     let analysis = compiler.analyse_file(&arguments.compiling.file)?;
     for form in &arguments.emit {
-        let text = match form {
-            Form::Graph => analysis.graph().to_string(),
-            Form::Circuit => analysis.checked().circuit().to_string(),
-            Form::Loops => compiler.print_loops(&analysis)?,
-            Form::Clif => compiler.print_clif(&analysis)?,
-        };
+        let text = compiler.print(&analysis, form.in_library())?;
         if let Some(name) = form.to_possible_value().filter(|_| arguments.emit.len() > 1) {
             print(format_args!("// {}\n", name.get_name()))?;
         }

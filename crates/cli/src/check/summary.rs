@@ -1,7 +1,6 @@
 //! What `check` tells a person.
 
 use hemiola::{Analysis, Control, ControlKind, Program, Rate};
-use hemiola_engine::interim::Runnable;
 use indicatif::BinaryBytes;
 
 use crate::terminal::{count, harmless, table};

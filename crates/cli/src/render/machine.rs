@@ -1,7 +1,6 @@
 //! The three things that can make the sound.
 
-use hemiola::{Analysis, ControlId};
-use hemiola_engine::interim::{Instance, Runnable};
+use hemiola::{Analysis, ControlId, Instance};
 use hemiola_engine::{
     Action, Clock, Controller, Event, ParameterKey, Processor, Settings, Transition, start,
 };

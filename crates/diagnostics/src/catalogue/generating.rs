@@ -5,7 +5,7 @@ super::codes! {
     /// between two loops. Together they must fit the memory limit, 1 GiB unless raised.
     ///
     /// ```faust,error
-    /// process = vectorize(16000000) <: par(i, 20, @(i + 1)) :> serialize;
+    /// process = vectorize(4000000) <: par(i, 100, *(i + 1) : serialize);
     /// ```
     ///
     /// Use shorter delays, smaller vectors or lower rates.

@@ -8,7 +8,7 @@ mod voice;
 
 use std::sync::Arc;
 
-use crate::interim::Instance;
+use hemiola::Instance;
 
 use crate::link::Reading;
 use crate::midi::binding::Source;

@@ -1,6 +1,6 @@
 //! How a rack answers MIDI.
 
-use crate::interim::Instance;
+use hemiola::Instance;
 
 use super::voice::{Stage, Voice};
 use super::{Rack, instances_mut};

@@ -1,7 +1,6 @@
 //! One instance, and the guard on its output.
 
-use crate::interim::{Instance, Runnable};
-use hemiola::Program;
+use hemiola::{Instance, Program};
 
 use crate::safety::is_finite;
 use crate::{Clock, Settings};

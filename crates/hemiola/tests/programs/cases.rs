@@ -16,7 +16,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use hemiola::{Analysis, Compiler, ControlId, Diagnostics, Precision};
+use hemiola::{Analysis, Compiler, ControlId, Diagnostics, Instance, Precision};
 use hemiola_signal::Interpreter;
 
 const BLOCK_SIZES: [usize; 3] = [1, 3, 64];
@@ -42,6 +42,19 @@ impl Machine for Interpreter<'_> {
 
     fn run(&mut self, frames: usize, inputs: &[&[f32]]) -> Vec<Vec<f64>> {
         self.process(frames, inputs)
+    }
+}
+
+impl Machine for (Instance, usize) {
+    fn set(&mut self, control: ControlId, value: f64) {
+        self.0.set(control, value);
+    }
+
+    fn run(&mut self, frames: usize, inputs: &[&[f32]]) -> Vec<Vec<f64>> {
+        let mut outputs = vec![vec![0.0; self.0.output_frames(frames)]; self.1];
+        self.0.process(frames, inputs, &mut outputs);
+        assert!(!self.0.fault());
+        outputs.into_iter().map(|output| output.into_iter().map(f64::from).collect()).collect()
     }
 }
 
@@ -82,6 +95,9 @@ impl Case {
                     .map_err(|complaint| {
                         format!("interpreted, {precision:?}, blocks of {block}: {complaint}")
                     })?;
+                self.judge_sound(analysis, &mut (program.instantiate(), analysis.outputs()), block).map_err(
+                    |complaint| format!("compiled, {precision:?}, blocks of {block}: {complaint}"),
+                )?;
             }
         }
         Ok(())

@@ -26,7 +26,9 @@ impl<'a> Translator<'a> {
     /// A region's start, as a register and a displacement.
     fn start(&mut self, region: RegionId) -> (Value, i64) {
         match self.memory().regions[region].place {
-            Place::Instance(zone, offset) => (self.instance, (self.memory().zone(zone).start + offset) as i64),
+            Place::Instance(zone, offset) => {
+                (self.instance, (self.memory().zone(zone).start + offset) as i64)
+            }
             Place::Shared(table) => {
                 let cells = self.environment.tables[table].as_ref();
                 (self.word(cells.map_or(0, |cells| cells.as_ptr().expose_provenance() as u64)), 0)
@@ -132,7 +134,8 @@ impl<'a> Translator<'a> {
             writes_wrap: ring.writes_wrap,
         };
         let places: Vec<RingPlace> = rings.iter().map(place).collect();
-        let (table, count) = (self.word(places.as_ptr().expose_provenance() as u64), self.word(places.len() as u64));
+        let (table, count) =
+            (self.word(places.as_ptr().expose_provenance() as u64), self.word(places.len() as u64));
         self.rings.push(places);
         let arguments = [self.instance, table, count, self.value(position), self.value(bytes)];
         self.call_runtime(runtime::mirror as *const (), &arguments, false);

@@ -9,7 +9,8 @@ use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F32X4, F64X2, I32, I64};
 use cranelift_codegen::ir::{
-    AbiParam, BlockArg, ExtFuncData, ExternalName, Function, Inst, InstBuilder, Signature, Type, UserExternalName, Value,
+    AbiParam, BlockArg, ExtFuncData, ExternalName, Function, Inst, InstBuilder, Signature, Type,
+    UserExternalName, Value,
 };
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
@@ -53,14 +54,19 @@ impl Environment<'_> {
 }
 
 /// Fills an empty function. Gives the tables of rings whose addresses it holds.
-pub(crate) fn routine(function: &mut Function, environment: &Environment<'_>, id: RoutineId) -> Vec<Vec<RingPlace>> {
+pub(crate) fn routine(
+    function: &mut Function,
+    environment: &Environment<'_>,
+    id: RoutineId,
+) -> Vec<Vec<RingPlace>> {
     let routine = &environment.schedule.routines()[id];
     function.signature = environment.signature(id);
     let entry = function.dfg.make_block();
     let instance = function.dfg.append_block_param(entry, I64);
     let mut values = SecondaryMap::with_capacity(routine.values as usize);
     for parameter in 0..routine.signature.parameters {
-        values[ValueId::from_u32(parameter)] = function.dfg.append_block_param(entry, environment.reals()).into();
+        values[ValueId::from_u32(parameter)] =
+            function.dfg.append_block_param(entry, environment.reals()).into();
     }
     let mut cursor = FuncCursor::new(function);
     cursor.insert_block(entry);
@@ -127,7 +133,8 @@ impl Translator<'_> {
         self.cursor.ins().jump(round, &firsts.into_iter().map(BlockArg::from).collect::<Vec<_>>());
         self.cursor.insert_block(round);
         self.statements(body);
-        let nexts: Vec<BlockArg> = carried.iter().zip(types).map(|(it, ty)| self.typed(it.next, ty).into()).collect();
+        let nexts: Vec<BlockArg> =
+            carried.iter().zip(types).map(|(it, ty)| self.typed(it.next, ty).into()).collect();
         let again = self.value(again);
         self.cursor.ins().brif(again, round, &nexts, after, &[]);
         self.cursor.insert_block(after);
@@ -135,9 +142,12 @@ impl Translator<'_> {
 
     fn call(&mut self, routine: RoutineId, vectors: &[ValueId]) -> Inst {
         let function = &mut *self.cursor.func;
-        let name = ExternalName::user(function.declare_imported_user_function(UserExternalName::new(0, routine.as_u32())));
+        let name = ExternalName::user(
+            function.declare_imported_user_function(UserExternalName::new(0, routine.as_u32())),
+        );
         let signature = function.import_signature(self.environment.signature(routine));
-        let callee = function.import_function(ExtFuncData { name, signature, colocated: false, patchable: false });
+        let callee =
+            function.import_function(ExtFuncData { name, signature, colocated: false, patchable: false });
         let mut arguments: SmallVec<[Value; 4]> = [self.instance].into_iter().collect();
         arguments.extend(vectors.iter().map(|&vector| self.typed(vector, self.reals)));
         self.cursor.ins().call(callee, &arguments)
@@ -185,7 +195,9 @@ impl Translator<'_> {
             Expr::Load(width, address) => self.load(width, address),
             Expr::Prim(prim, ref operands) => self.prim(prim, operands),
             Expr::Shuffle(a, b, lanes) => self.shuffle_cells(a, b, lanes),
-            Expr::EachLane(function, ref operands) => self.each_lane(function, operands, self.reals.lane_count() as u8),
+            Expr::EachLane(function, ref operands) => {
+                self.each_lane(function, operands, self.reals.lane_count() as u8)
+            }
             Expr::Once(function, ref operands) => self.each_lane(function, operands, 1),
             Expr::Invoke(routine, ref operands) => {
                 let call = self.call(routine, operands);

@@ -124,7 +124,8 @@ impl Translator<'_> {
     fn select(&mut self, mask: ValueId, set: ValueId, clear: ValueId) -> Value {
         let isa = &self.environment.options.target.isa;
         let blend = [self.reals.as_int(), I8X16].into_iter().find(|&ty| isa.has_blendv_lowering(ty));
-        let [mask, set, clear] = [mask, set, clear].map(|value| self.typed(value, blend.unwrap_or(self.reals)));
+        let [mask, set, clear] =
+            [mask, set, clear].map(|value| self.typed(value, blend.unwrap_or(self.reals)));
         let ins = self.cursor.ins();
         if blend.is_some() { ins.blendv(mask, set, clear) } else { ins.bitselect(mask, set, clear) }
     }
@@ -194,7 +195,8 @@ impl Translator<'_> {
 
     fn one_lane(&mut self, function: Function, operands: &[ValueId], lane: u8) -> Value {
         let cell = self.reals.lane_type().as_int();
-        if let Function::Binary(op @ (BinaryOp::Rem | BinaryOp::Shl | BinaryOp::Shr), Scalar::Int) = function {
+        if let Function::Binary(op @ (BinaryOp::Rem | BinaryOp::Shl | BinaryOp::Shr), Scalar::Int) = function
+        {
             let (a, b) = (self.int_lane(operands[0], lane), self.int_lane(operands[1], lane));
             let int = match op {
                 BinaryOp::Shl => self.cursor.ins().ishl(a, b),
@@ -215,7 +217,8 @@ impl Translator<'_> {
         });
         let apply = if self.is_double() { runtime::apply::<true> } else { runtime::apply::<false> };
         let arguments = [self.word(runtime::number(function)), a, b];
-        let bits = self.call_runtime(apply as *const (), &arguments, true).expect("the function has a result");
+        let bits =
+            self.call_runtime(apply as *const (), &arguments, true).expect("the function has a result");
         self.resized(bits, cell)
     }
 

@@ -7,10 +7,10 @@ use hemiola_signal::{Scalar, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::Emitter;
 use super::maths::Approximation;
 use super::taps::{Registers, Trail};
 use super::time::Range;
-use super::Emitter;
 use crate::flow::{LineId, Op, TermId};
 use crate::ir::builder::Builder;
 use crate::ir::{Address, Expr, Prim, Relation, VECTOR_BYTES, ValueId, Width, WordOp};
@@ -53,7 +53,12 @@ impl<'a, 'e> Body<'a, 'e> {
         }
     }
 
-    pub(super) fn repeated(emitter: &'a mut Emitter<'e>, b: &'a mut Builder, the_loop: &'a Loop, mut range: Range) {
+    pub(super) fn repeated(
+        emitter: &'a mut Emitter<'e>,
+        b: &'a mut Builder,
+        the_loop: &'a Loop,
+        mut range: Range,
+    ) {
         if the_loop.pace == Pace::Last {
             let last = b.by(WordOp::Sub, range.end, emitter.cell);
             let is_empty = b.less(last, range.start);
@@ -68,7 +73,9 @@ impl<'a, 'e> Body<'a, 'e> {
         body.b.step_range(counter, step);
         if the_loop.pace != Pace::Last {
             let regions = &body.emitter.memory.regions;
-            body.b.hoist(|region| matches!(regions[region].place, Place::Instance(Zone::Interface | Zone::Invariant, _)));
+            body.b.hoist(|region| {
+                matches!(regions[region].place, Place::Instance(Zone::Interface | Zone::Invariant, _))
+            });
         }
         body.end_loop();
         body.b.close_range(counter);
@@ -159,7 +166,11 @@ impl<'a, 'e> Body<'a, 'e> {
             Op::Exact(function) => {
                 let operands = self.operands(id)[..].into();
                 let differ = term.laned || self.streams();
-                self.b.define(if differ { Expr::EachLane(function, operands) } else { Expr::Once(function, operands) })
+                self.b.define(if differ {
+                    Expr::EachLane(function, operands)
+                } else {
+                    Expr::Once(function, operands)
+                })
             }
             Op::Approximate(approximation) => self.approximate(id, approximation),
             Op::Record(_) | Op::Copy => self.value(term.operands[0]),
@@ -187,7 +198,9 @@ impl<'a, 'e> Body<'a, 'e> {
             return approximation.write(self.b, &operands);
         }
         if self.emitter.flow[id].laned {
-            return self.b.define(Expr::Invoke(self.emitter.function(approximation, operands.len()), operands));
+            return self
+                .b
+                .define(Expr::Invoke(self.emitter.function(approximation, operands.len()), operands));
         }
         if let Approximation::PowerOf(base) = approximation {
             operands.insert(0, self.b.vector(|_| base));
@@ -208,7 +221,9 @@ impl<'a, 'e> Body<'a, 'e> {
 
     fn pack(&mut self, terms: &[TermId]) -> ValueId {
         let source = |(lane, &id): (usize, &TermId)| match self.emitter.flow[id].op {
-            Op::Lane(from) if self.emitter.flow[id].ticks() => (self.value(self.emitter.flow[id].operands[0]), from.into()),
+            Op::Lane(from) if self.emitter.flow[id].ticks() => {
+                (self.value(self.emitter.flow[id].operands[0]), from.into())
+            }
             _ => (self.value(id), lane),
         };
         let sources: SmallVec<[(ValueId, usize); 4]> = terms.iter().enumerate().map(source).collect();
@@ -230,7 +245,9 @@ impl<'a, 'e> Body<'a, 'e> {
                 (vector, from) if vector == other => sources.len() + from,
                 _ => lane,
             });
-            for (lane, source) in sources.iter_mut().enumerate().filter(|(_, it)| it.0 == first || it.0 == other) {
+            for (lane, source) in
+                sources.iter_mut().enumerate().filter(|(_, it)| it.0 == first || it.0 == other)
+            {
                 *source = (merged, lane);
             }
         }
@@ -285,7 +302,8 @@ impl<'a, 'e> Body<'a, 'e> {
         if !self.streams() {
             return first;
         }
-        let lanes = self.b.shared(Expr::constant(self.emitter.flow.precision, |lane| Value::Int(lane as i32)));
+        let lanes =
+            self.b.shared(Expr::constant(self.emitter.flow.precision, |lane| Value::Int(lane as i32)));
         self.b.shared(Expr::Prim(Prim::Add(Scalar::Int), [first, lanes][..].into()))
     }
 }

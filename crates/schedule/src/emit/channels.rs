@@ -12,7 +12,11 @@ use crate::memory::{Place, Region, RegionId};
 impl Body<'_, '_> {
     fn channel(&mut self, words: RegionId) -> (Width, Address) {
         let emitter = &mut *self.emitter;
-        let region = emitter.memory.regions.push(Region { place: Place::Channel(words), bytes: 0, purpose: "channel" });
+        let region = emitter.memory.regions.push(Region {
+            place: Place::Channel(words),
+            bytes: 0,
+            purpose: "channel",
+        });
         let narrows = emitter.samples == Samples::Host && emitter.flow.precision == Precision::Double;
         let (round, narrowing) = (self.round(), if narrows { 2 } else { 1 });
         let passed = self.emitter.layout.counters[round.the_loop.domain].passed;

@@ -20,22 +20,36 @@ const EXPONENT_BIAS: f64 = 127.0;
 
 // Each table is the polynomial that follows the terms which the comment shows, lowest power first.
 /// `e^r = 1 + r + r² (…)` for `|r| <= ln(2) / 2`
-const EXP: [f64; 5] = [0.499_999_934_1, 0.166_665_201_1, 0.041_668_394_22, 0.008_368_780_429, 0.001_381_446_674];
+const EXP: [f64; 5] =
+    [0.499_999_934_1, 0.166_665_201_1, 0.041_668_394_22, 0.008_368_780_429, 0.001_381_446_674];
 /// `ln(1 + f) = f + f² (…)` for `1 + f` between `√½` and `√2`
 const LOG: [f64; 8] = [
-    -0.499_999_916_1, 0.333_339_502_2, -0.250_017_552_4, 0.199_620_720_7,
-    -0.165_705_085_9, 0.149_179_747_2, -0.143_075_189_7, 0.087_348_363_43,
+    -0.499_999_916_1,
+    0.333_339_502_2,
+    -0.250_017_552_4,
+    0.199_620_720_7,
+    -0.165_705_085_9,
+    0.149_179_747_2,
+    -0.143_075_189_7,
+    0.087_348_363_43,
 ];
 /// `sin r = r + r³ (…)`, in `r²`, for `|r| <= π / 2`
 const SIN: [f64; 4] = [-0.166_666_592_5, 8.333_057_988e-3, -1.980_895_907e-4, 2.604_282_005e-6];
 /// `cos r`, in `r²`, for `|r| <= π / 2`
 const COS: [f64; 6] = [1.0, -0.5, 0.041_666_655_33, -1.388_855_957e-3, 2.476_866_437e-5, -2.618_047_683e-7];
 /// `tan r = r + r³ (…)`, in `r²`, for `|r| <= π / 4`
-const TAN: [f64; 6] = [0.333_331_250_4, 0.133_395_726_2, 0.053_350_491_59, 0.024_637_988_2, 2.798_273_828e-3, 9.570_080_043e-3];
+const TAN: [f64; 6] =
+    [0.333_331_250_4, 0.133_395_726_2, 0.053_350_491_59, 0.024_637_988_2, 2.798_273_828e-3, 9.570_080_043e-3];
 /// `atan r = r + r³ (…)`, in `r²`, for `|r| <= 1`
 const ATAN: [f64; 8] = [
-    -0.333_331_527_3, 0.199_937_728_1, -0.142_110_550_7, 0.106_660_037_2,
-    -0.075_522_123_17, 0.043_211_837_57, -0.016_367_913_72, 2.920_688_667e-3,
+    -0.333_331_527_3,
+    0.199_937_728_1,
+    -0.142_110_550_7,
+    0.106_660_037_2,
+    -0.075_522_123_17,
+    0.043_211_837_57,
+    -0.016_367_913_72,
+    2.920_688_667e-3,
 ];
 /// `tanh x = x P / Q`, both in `x²`, for `|x| <= 9`
 const TANH_P: [f64; 5] = [1.0, 0.133_839_779_5, 3.498_993_382e-3, 2.066_122_131e-5, 1.341_977_099e-8];
@@ -64,10 +78,23 @@ impl Approximation {
     pub(crate) fn of(function: Function, first: Option<f64>) -> Option<Self> {
         let base = first.filter(|&base| (1e-30..1e30).contains(&base) && base.ln().abs() > 0.01);
         Some(match function {
-            Function::Binary(BinaryOp::Pow, Scalar::Real) => base.map_or(Self::Pow, |base| Self::PowerOf(Value::Real(base))),
-            _ => *[Self::Exp, Self::Log, Self::Log2, Self::Log10, Self::Sin, Self::Cos, Self::Tan, Self::Atan, Self::Tanh, Self::Fmod]
-                .iter()
-                .find(|approximation| approximation.function() == function)?,
+            Function::Binary(BinaryOp::Pow, Scalar::Real) => {
+                base.map_or(Self::Pow, |base| Self::PowerOf(Value::Real(base)))
+            }
+            _ => *[
+                Self::Exp,
+                Self::Log,
+                Self::Log2,
+                Self::Log10,
+                Self::Sin,
+                Self::Cos,
+                Self::Tan,
+                Self::Atan,
+                Self::Tanh,
+                Self::Fmod,
+            ]
+            .iter()
+            .find(|approximation| approximation.function() == function)?,
         })
     }
 
@@ -160,7 +187,9 @@ impl Maths<'_> {
 
     fn polynomial(&mut self, x: ValueId, coefficients: &[f64]) -> ValueId {
         let (&highest, rest) = coefficients.split_last().expect("a polynomial has coefficients");
-        rest.iter().rev().fold(self.0.real(highest), |sum, &coefficient| op!(self, Prim::MulAdd, sum, x, coefficient))
+        rest.iter()
+            .rev()
+            .fold(self.0.real(highest), |sum, &coefficient| op!(self, Prim::MulAdd, sum, x, coefficient))
     }
 
     /// `r + r³ P(r²)`
@@ -233,8 +262,10 @@ impl Maths<'_> {
         let half = op!(self, Prim::MUL, y, 0.5);
         let is_whole = op!(self, EQUAL, op!(self, Prim::Trunc, y), y);
         let is_even = op!(self, EQUAL, op!(self, Prim::Trunc, half), half);
-        let sign = op!(self, Prim::And, op!(self, Prim::Xor, is_whole, is_even), op!(self, Prim::And, x, SIGN));
-        let is_negative = op!(self, Prim::And, op!(self, LESS, x, 0.0), op!(self, LESS, f64::NEG_INFINITY, x));
+        let sign =
+            op!(self, Prim::And, op!(self, Prim::Xor, is_whole, is_even), op!(self, Prim::And, x, SIGN));
+        let is_negative =
+            op!(self, Prim::And, op!(self, LESS, x, 0.0), op!(self, LESS, f64::NEG_INFINITY, x));
         let is_complex = op!(self, Prim::And, is_negative, op!(self, Prim::Not, is_whole));
         let is_one = op!(self, Prim::Or, op!(self, EQUAL, y, 0.0), op!(self, EQUAL, size, 1.0));
         let magnitude = op!(self, Prim::Select, is_one, 1.0, magnitude);
@@ -264,7 +295,8 @@ impl Maths<'_> {
         let size = op!(self, ABS, x);
         let ratio = op!(self, Prim::Div, op!(self, MIN, 1.0, size), op!(self, MAX, 1.0, size));
         let near = self.odd_polynomial(ratio, &ATAN);
-        let angle = op!(self, Prim::Select, op!(self, LESS, 1.0, size), op!(self, Prim::SUB, FRAC_PI_2, near), near);
+        let angle =
+            op!(self, Prim::Select, op!(self, LESS, 1.0, size), op!(self, Prim::SUB, FRAC_PI_2, near), near);
         op!(self, Prim::Or, angle, op!(self, Prim::And, x, SIGN))
     }
 

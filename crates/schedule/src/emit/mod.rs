@@ -98,7 +98,9 @@ impl Emitter<'_> {
         let routine = |terms: &[TermId]| {
             let local: rustc_hash::FxHashSet<TermId> = terms.iter().copied().collect();
             let operands = terms.iter().flat_map(|&id| &flow[id].operands);
-            operands.filter(|operand| local.contains(operand)).for_each(|&operand| uses_elsewhere[operand] -= 1);
+            operands
+                .filter(|operand| local.contains(operand))
+                .for_each(|&operand| uses_elsewhere[operand] -= 1);
             for &id in terms.iter().filter(|&&id| uses_elsewhere[id] > 0) {
                 self.slots[id] = Some(self.memory.allocate(Zone::Invariant, VECTOR_BYTES, "invariant"));
             }

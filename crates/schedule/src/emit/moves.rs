@@ -107,8 +107,12 @@ impl Emitter<'_> {
                     let run_end = b.by(WordOp::Add, run, tick * factor);
                     let end = b.words(WordOp::Min, run_end, range.end);
                     match tick == self.cell {
-                        true => b.each(start, end, VECTOR_BYTES, |b, at| self.fill(b, to.at(at), from.at(read), tick)),
-                        false => b.each(start, end, tick, |b, at| self.copy(b, to.at(at), from.at(read), tick)),
+                        true => b.each(start, end, VECTOR_BYTES, |b, at| {
+                            self.fill(b, to.at(at), from.at(read), tick)
+                        }),
+                        false => {
+                            b.each(start, end, tick, |b, at| self.copy(b, to.at(at), from.at(read), tick))
+                        }
                     }
                 });
                 b.close_if(is_wanted);

@@ -51,7 +51,8 @@ pub(super) struct Trail {
 impl Body<'_, '_> {
     pub(super) fn claim_registers(&mut self) {
         let (flow, layout, the_loop) = (self.emitter.flow, self.emitter.layout, self.round().the_loop);
-        let views = |&id: &TermId| flow[id].operands.iter().copied().filter(|&it| self.emitter.plan.is_view(it));
+        let views =
+            |&id: &TermId| flow[id].operands.iter().copied().filter(|&it| self.emitter.plan.is_view(it));
         let mut depths: Vec<(LineId, u64)> = Vec::new();
         for id in the_loop.terms.iter().flat_map(|id| views(id).chain([*id])) {
             if let Op::Tap(tap) = flow[id].op
@@ -95,7 +96,12 @@ impl Body<'_, '_> {
         if !registers.is_carried {
             return registers.store(self.b);
         }
-        registers.ages.iter().flatten().zip(registers.shifted()).for_each(|(&now, next)| self.b.advance(now, next));
+        registers
+            .ages
+            .iter()
+            .flatten()
+            .zip(registers.shifted())
+            .for_each(|(&now, next)| self.b.advance(now, next));
     }
 
     pub(super) fn record(&mut self, line: LineId, value: ValueId) {
@@ -103,7 +109,11 @@ impl Body<'_, '_> {
             self.shift_in(number, value);
         }
         if let Some(ring) = self.emitter.layout.rings[line] {
-            let address = if ring.writes_wrap { self.wrapped(ring, Behind::Fixed(0)) } else { self.run(ring, Behind::Fixed(0)) };
+            let address = if ring.writes_wrap {
+                self.wrapped(ring, Behind::Fixed(0))
+            } else {
+                self.run(ring, Behind::Fixed(0))
+            };
             self.b.store(self.width(), address, value);
         }
     }
@@ -153,17 +163,19 @@ impl Body<'_, '_> {
                 let number = self.registers_of(tap.line).expect("each short tap's registers are claimed");
                 self.registers[number].1.age(self.b, cells as usize - 1)
             }
-            Source::History(cells) => match (self.values.get(&record), flow.lanes().checked_sub(cells as usize)) {
-                // A load across two recent stores would stall.
-                (Some(&now), Some(skipped)) if self.streams() && layout.is_at_home(record, the_loop) => {
-                    let before = self.trail(record);
-                    self.b.shuffle(before, now, |lane| skipped + lane)
+            Source::History(cells) => {
+                match (self.values.get(&record), flow.lanes().checked_sub(cells as usize)) {
+                    // A load across two recent stores would stall.
+                    (Some(&now), Some(skipped)) if self.streams() && layout.is_at_home(record, the_loop) => {
+                        let before = self.trail(record);
+                        self.b.shuffle(before, now, |lane| skipped + lane)
+                    }
+                    _ => {
+                        let (width, address) = self.in_buffer(record);
+                        self.b.load(width, address.minus(cells * self.emitter.cell))
+                    }
                 }
-                _ => {
-                    let (width, address) = self.in_buffer(record);
-                    self.b.load(width, address.minus(cells * self.emitter.cell))
-                }
-            },
+            }
             Source::Ring => self.ring_tap(tap, amount),
         }
     }
@@ -204,7 +216,8 @@ impl Body<'_, '_> {
         });
         let position = self.position();
         let now = self.b.shared(Expr::Prim(Prim::Add(Scalar::Int), [position, chunk][..].into()));
-        let (then, mask) = (self.b.prim(Prim::Sub(Scalar::Int), [now, lag]), self.b.int((ring.bytes / cell - 1) as i32));
+        let (then, mask) =
+            (self.b.prim(Prim::Sub(Scalar::Int), [now, lag]), self.b.int((ring.bytes / cell - 1) as i32));
         let indices = self.b.prim(Prim::And, [then, mask]);
         self.gather(Address::of(ring.region), indices)
     }

@@ -44,7 +44,9 @@ impl Reach {
         let operands = &flow[term].operands;
         operands.get(k).copied().or_else(|| match flow[term].op {
             Op::Tap(tap) if k == operands.len() && self.is_near(flow, tap) => Some(flow.record(tap)),
-            Op::WriteTable(..) if self.exceeds(&flow[term], 1) => flow.readers(term).get(k - operands.len()).copied(),
+            Op::WriteTable(..) if self.exceeds(&flow[term], 1) => {
+                flow.readers(term).get(k - operands.len()).copied()
+            }
             _ => None,
         })
     }
@@ -76,8 +78,14 @@ impl Components {
     }
 
     /// The components of the part of the graph that `roots` reach without leaving `inside`.
-    pub(crate) fn search(flow: &Flow, reach: &Reach, mut roots: Vec<TermId>, inside: impl Fn(TermId) -> bool) -> Self {
-        let mut found = Self { order: Vec::new(), ends: Vec::new(), numbers: SecondaryMap::with_default(UNSEEN) };
+    pub(crate) fn search(
+        flow: &Flow,
+        reach: &Reach,
+        mut roots: Vec<TermId>,
+        inside: impl Fn(TermId) -> bool,
+    ) -> Self {
+        let mut found =
+            Self { order: Vec::new(), ends: Vec::new(), numbers: SecondaryMap::with_default(UNSEEN) };
         // A term's place on `open`, and the lowest place that it reaches.
         let mut places = vec![(UNSEEN, UNSEEN); flow.terms.len()];
         let mut open: Vec<TermId> = Vec::new();
@@ -172,7 +180,8 @@ impl Components {
     }
 
     pub(crate) fn topology(&self, flow: &Flow, reach: &Reach) -> Topology {
-        let mut topology = Topology { users: vec![SmallVec::new(); self.count()], waiting: vec![0; self.count()] };
+        let mut topology =
+            Topology { users: vec![SmallVec::new(); self.count()], waiting: vec![0; self.count()] };
         for component in 0..self.count() {
             for needed in self.needs(flow, reach, component) {
                 topology.users[needed].push(component);

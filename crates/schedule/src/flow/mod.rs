@@ -72,10 +72,17 @@ impl Line {
 pub(crate) enum Lag {
     Fixed(u64),
     /// By the term's operand, times the domain's width.
-    Variable { least: u64, most: u64, bounds: InBounds },
+    Variable {
+        least: u64,
+        most: u64,
+        bounds: InBounds,
+    },
     /// From another domain, whose cells it counts as its own: `cells` back, and at most `most` behind
     /// what that domain has written.
-    Across { cells: u64, most: u64 },
+    Across {
+        cells: u64,
+        most: u64,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

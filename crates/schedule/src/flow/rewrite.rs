@@ -13,7 +13,8 @@ pub(crate) struct Rewrite<'a> {
 impl<'a> Rewrite<'a> {
     /// Lines and domains keep their ids.
     pub(crate) fn new(old: &'a Flow) -> Self {
-        let mut new = Flow { lines: old.lines.clone(), domains: old.domains.clone(), ..Flow::new(old.precision) };
+        let mut new =
+            Flow { lines: old.lines.clone(), domains: old.domains.clone(), ..Flow::new(old.precision) };
         new.terms.reserve(old.terms.len());
         new.interned.reserve(old.terms.len());
         Self { old, new, images: SecondaryMap::with_capacity(old.terms.len()) }

@@ -204,7 +204,13 @@ impl Builder {
     }
 
     /// Runs `body` for each position of `start..end`, `step` apart.
-    pub(crate) fn each(&mut self, start: ValueId, end: ValueId, step: u64, body: impl FnOnce(&mut Self, ValueId)) {
+    pub(crate) fn each(
+        &mut self,
+        start: ValueId,
+        end: ValueId,
+        step: u64,
+        body: impl FnOnce(&mut Self, ValueId),
+    ) {
         let counter = self.open_range(start, end);
         body(self, counter.position);
         self.step_range(counter, step);

@@ -20,8 +20,12 @@ pub(super) fn invariants(
         match statement {
             // A call overwrites every vector register.
             Statement::Let(_, Expr::EachLane(..) | Expr::Once(..) | Expr::Invoke(..)) => return Vec::new(),
-            Statement::Let(value, expr @ Expr::Constant(_)) => loads.entry(expr.clone()).or_insert((0, *value)).0 += 1,
-            Statement::Let(value, expr @ Expr::Load(Width::Vector, address)) if is_invariant(address.region) => {
+            Statement::Let(value, expr @ Expr::Constant(_)) => {
+                loads.entry(expr.clone()).or_insert((0, *value)).0 += 1
+            }
+            Statement::Let(value, expr @ Expr::Load(Width::Vector, address))
+                if is_invariant(address.region) =>
+            {
                 loads.entry(expr.clone()).or_insert((0, *value)).0 += 1;
             }
             _ => {}

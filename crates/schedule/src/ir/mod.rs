@@ -158,7 +158,11 @@ impl Expr {
     pub(crate) fn operands(&self) -> SmallVec<[ValueId; 3]> {
         match *self {
             Self::Word(_) | Self::Constant(_) => smallvec![],
-            Self::Pointer(_, a) | Self::Extract(a, _) | Self::SplatInt(a) | Self::SplatReal(a) | Self::Same(a) => {
+            Self::Pointer(_, a)
+            | Self::Extract(a, _)
+            | Self::SplatInt(a)
+            | Self::SplatReal(a)
+            | Self::Same(a) => {
                 smallvec![a]
             }
             Self::Arithmetic(_, a, b) | Self::Less(a, b) | Self::Shuffle(a, b, _) => smallvec![a, b],

@@ -54,13 +54,18 @@ impl Verifier<'_> {
         let all = |sort| expr.operands().iter().try_for_each(|&operand| self.expect(operand, sort));
         match *expr {
             Expr::Load(width, address) => self.address(address, width),
-            Expr::Choose(condition, a, b) => {
-                self.expect(condition, Sort::Condition).and(self.expect(a, Sort::Word)).and(self.expect(b, Sort::Word))
+            Expr::Choose(condition, a, b) => self
+                .expect(condition, Sort::Condition)
+                .and(self.expect(a, Sort::Word))
+                .and(self.expect(b, Sort::Word)),
+            Expr::Arithmetic(..)
+            | Expr::Less(..)
+            | Expr::Pointer(..)
+            | Expr::SplatInt(_)
+            | Expr::SplatReal(_) => all(Sort::Word),
+            Expr::Prim(prim, ref operands) if operands.len() != prim.arity() => {
+                Err(format!("{expr} is malformed"))
             }
-            Expr::Arithmetic(..) | Expr::Less(..) | Expr::Pointer(..) | Expr::SplatInt(_) | Expr::SplatReal(_) => {
-                all(Sort::Word)
-            }
-            Expr::Prim(prim, ref operands) if operands.len() != prim.arity() => Err(format!("{expr} is malformed")),
             _ => all(Sort::Vector),
         }
     }
@@ -88,9 +93,13 @@ impl Verifier<'_> {
                 Ok(())
             }
             Statement::Loop { ref carried, ref body, again } => {
-                carried.iter().try_for_each(|carried| self.define(carried.value, self.sort(carried.first)?))?;
+                carried
+                    .iter()
+                    .try_for_each(|carried| self.define(carried.value, self.sort(carried.first)?))?;
                 self.statements(body)?;
-                carried.iter().try_for_each(|carried| self.expect(carried.next, self.sort(carried.first)?))?;
+                carried
+                    .iter()
+                    .try_for_each(|carried| self.expect(carried.next, self.sort(carried.first)?))?;
                 self.expect(again, Sort::Condition)
             }
         }

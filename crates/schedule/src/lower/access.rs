@@ -59,12 +59,24 @@ impl Lowering<'_> {
         self.ticking(Op::Tap(Tap { line: self.line(source), lag }), &[ticks], node)
     }
 
-    pub(super) fn write_table(&mut self, node: NodeId, table: TableId, index: NodeId, value: NodeId) -> TermId {
+    pub(super) fn write_table(
+        &mut self,
+        node: NodeId,
+        table: TableId,
+        index: NodeId,
+        value: NodeId,
+    ) -> TermId {
         let (index, bounds) = self.index(node, index);
         self.ticking(Op::WriteTable(table, bounds), &[index, self.terms[value]], node)
     }
 
-    pub(super) fn read_table(&mut self, node: NodeId, table: TableId, index: NodeId, write: Option<NodeId>) -> TermId {
+    pub(super) fn read_table(
+        &mut self,
+        node: NodeId,
+        table: TableId,
+        index: NodeId,
+        write: Option<NodeId>,
+    ) -> TermId {
         let (index, bounds) = self.index(node, index);
         match write {
             Some(write) => self.flow.compute(Op::ReadTable(table, bounds), &[index, self.terms[write]]),

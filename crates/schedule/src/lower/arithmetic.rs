@@ -111,7 +111,12 @@ impl Lowering<'_> {
             BinaryOp::Xor => Prim::Xor,
             BinaryOp::Shl if let Some(count) = shift => return self.flow.prim(Prim::ShiftLeft(count), &[a]),
             BinaryOp::Shr if let Some(count) = shift => return self.flow.prim(Prim::ShiftRight(count), &[a]),
-            BinaryOp::Rem if scalar == INT && let Some(rest) = self.cheap_remainder(left, right) => return rest,
+            BinaryOp::Rem
+                if scalar == INT
+                    && let Some(rest) = self.cheap_remainder(left, right) =>
+            {
+                return rest;
+            }
             _ => return self.function(node, Function::Binary(op, scalar), &[left, right]),
         };
         if let (Prim::And | Prim::Or | Prim::Xor, Some(a), Some(b)) = (prim, self.mask(a), self.mask(b)) {
@@ -124,7 +129,9 @@ impl Lowering<'_> {
     fn comparison(&mut self, op: BinaryOp, scalar: Scalar, a: TermId, b: TermId) -> TermId {
         let against = self.flow.value(b).map(Value::real);
         let mask = match (op, self.mask(a), against) {
-            (BinaryOp::Ne | BinaryOp::Gt, Some(mask), Some(0.0)) | (BinaryOp::Eq, Some(mask), Some(1.0)) => mask,
+            (BinaryOp::Ne | BinaryOp::Gt, Some(mask), Some(0.0)) | (BinaryOp::Eq, Some(mask), Some(1.0)) => {
+                mask
+            }
             (BinaryOp::Eq, Some(mask), Some(0.0)) => self.flow.prim(Prim::Not, &[mask]),
             (BinaryOp::Lt, ..) => self.compare(scalar, Relation::Less, a, b),
             (BinaryOp::Gt, ..) => self.compare(scalar, Relation::Less, b, a),
@@ -143,14 +150,16 @@ impl Lowering<'_> {
             return Some(self.flag(both, scalar));
         }
         let (mask, other) = self.mask(a).zip(Some(b)).or(self.mask(b).zip(Some(a)))?;
-        (scalar == INT || (loose && self.flow[mask].ticks())).then(|| self.flow.prim(Prim::And, &[mask, other]))
+        (scalar == INT || (loose && self.flow[mask].ticks()))
+            .then(|| self.flow.prim(Prim::And, &[mask, other]))
     }
 
     /// The remainder without a division, by a power of two or for a counter that has just passed its end.
     fn cheap_remainder(&mut self, left: NodeId, right: NodeId) -> Option<TermId> {
         let (a, b) = (self.terms[left], self.terms[right]);
         let least = self.assured(right).map(|range| range.low).filter(|&least| least >= 1.0)?;
-        if let Some(divisor) = self.flow.value(b).map(Value::int).filter(|divisor| divisor.count_ones() == 1) {
+        if let Some(divisor) = self.flow.value(b).map(Value::int).filter(|divisor| divisor.count_ones() == 1)
+        {
             let low_bits = self.int(divisor - 1);
             if self.lies_within(left, 0.0, f64::INFINITY) {
                 return Some(self.flow.prim(Prim::And, &[a, low_bits]));

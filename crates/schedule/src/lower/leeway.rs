@@ -30,9 +30,13 @@ pub(super) fn find(checked: &Checked, options: &Options) -> SecondaryMap<NodeId,
     for (id, node) in nodes.iter().rev() {
         // A step turns the last bit of its operand into a whole unit.
         let (demand, reaches_shared) = match node.op {
-            Op::Unary(UnaryOp::ToInt | UnaryOp::Floor | UnaryOp::Ceil | UnaryOp::Trunc, _) => (Leeway::Exact, true),
+            Op::Unary(UnaryOp::ToInt | UnaryOp::Floor | UnaryOp::Ceil | UnaryOp::Trunc, _) => {
+                (Leeway::Exact, true)
+            }
             Op::Binary(op, ..) if op.is_comparison() => (Leeway::Faithful, true),
-            Op::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul | BinaryOp::Div, ..) => (leeway[id], false),
+            Op::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul | BinaryOp::Div, ..) => {
+                (leeway[id], false)
+            }
             Op::Binary(BinaryOp::Min | BinaryOp::Max, ..) => (leeway[id], false),
             _ => (Leeway::Loose, false),
         };

@@ -40,7 +40,8 @@ pub(crate) fn fuse(flow: &Flow) -> Flow {
                 let addend = |operand: &TermId| {
                     let negative = flow[*operand].op == Op::Prim(Prim::Neg);
                     let value = if negative { flow[*operand].operands[0] } else { *operand };
-                    let fuses = flow[value].op == Op::Prim(Prim::MUL) && flow[value].loose && uses[value] == 1;
+                    let fuses =
+                        flow[value].op == Op::Prim(Prim::MUL) && flow[value].loose && uses[value] == 1;
                     let (value, times) = match fuses && uses[*operand] == 1 {
                         true => (flow[value].operands[1], Some(rewrite.image(flow[value].operands[0]))),
                         false => (value, None),
@@ -57,7 +58,9 @@ pub(crate) fn fuse(flow: &Flow) -> Flow {
             }
             arrivals[id] = match term.op {
                 Op::Tap(tap) => cost::latency(term) - TICK_CYCLES * tap.least().clamp(1, 8) as f32,
-                _ => cost::latency(term) + term.operands.iter().map(arrival).fold(f32::NEG_INFINITY, f32::max),
+                _ => {
+                    cost::latency(term) + term.operands.iter().map(arrival).fold(f32::NEG_INFINITY, f32::max)
+                }
             };
         }
     }

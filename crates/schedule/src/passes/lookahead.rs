@@ -32,13 +32,16 @@ impl Linear {
             return None;
         }
         let (record, line) = members.iter().find_map(|&member| Some((member, flow[member].line()?)))?;
-        let mut linear = Self { record, line, scalar: Scalar::Real, is_second_order: false, coefficients_tick: false };
+        let mut linear =
+            Self { record, line, scalar: Scalar::Real, is_second_order: false, coefficients_tick: false };
         for &member in members {
             let term = &flow[member];
             match term.op {
                 _ if term.laned => return None,
                 Op::Record(_) if member == record => {}
-                Op::Tap(tap) if matches!(tap.lag, Lag::Fixed(1 | 2)) => linear.is_second_order |= tap.least() == 2,
+                Op::Tap(tap) if matches!(tap.lag, Lag::Fixed(1 | 2)) => {
+                    linear.is_second_order |= tap.least() == 2
+                }
                 Op::Sum | Op::Prim(Prim::Neg) => {}
                 Op::Prim(Prim::Add(Scalar::Int) | Prim::Sub(Scalar::Int)) => linear.scalar = Scalar::Int,
                 Op::Prim(Prim::Mul(scalar)) if scalar == Scalar::Int || term.loose => {
@@ -49,7 +52,8 @@ impl Linear {
                 _ => return None,
             }
         }
-        let is_solvable = !linear.is_second_order || (linear.scalar == Scalar::Real && !linear.coefficients_tick);
+        let is_solvable =
+            !linear.is_second_order || (linear.scalar == Scalar::Real && !linear.coefficients_tick);
         is_solvable.then_some(linear)
     }
 }
@@ -60,7 +64,8 @@ pub(crate) fn look_ahead(flow: &Flow) -> Flow {
         let linear = Linear::recognise(flow, members);
         if let Some(linear) = linear {
             let equation = equation(&mut rewrite, linear, members);
-            let (recurrence, operands) = Algebra { flow: &mut rewrite.new, scalar: linear.scalar }.solve(equation);
+            let (recurrence, operands) =
+                Algebra { flow: &mut rewrite.new, scalar: linear.scalar }.solve(equation);
             let image = rewrite.like(linear.record, Op::Recur(linear.line, recurrence), &operands);
             rewrite.set(linear.record, image);
         }
@@ -78,7 +83,9 @@ fn equation(rewrite: &mut Rewrite<'_>, linear: Linear, members: &[TermId]) -> Fo
     let mut forms: FxHashMap<TermId, Form> = FxHashMap::default();
     for &member in members {
         let term = &rewrite.old[member];
-        let form = |operand: &TermId| forms.get(operand).copied().unwrap_or([Some(rewrite.image(*operand)), None, None]);
+        let form = |operand: &TermId| {
+            forms.get(operand).copied().unwrap_or([Some(rewrite.image(*operand)), None, None])
+        };
         let operands: Vec<Form> = term.operands.iter().map(form).collect();
         let mut algebra = Algebra { flow: &mut rewrite.new, scalar: linear.scalar };
         let form = match term.op {
@@ -89,7 +96,9 @@ fn equation(rewrite: &mut Rewrite<'_>, linear: Linear, members: &[TermId]) -> Fo
                 algebra.total(&[operands[0], subtrahend])
             }
             Op::Prim(Prim::Mul(_)) => match (operands[0], operands[1]) {
-                ([Some(scale), None, None], form) | (form, [Some(scale), None, None]) => algebra.scaled(form, scale),
+                ([Some(scale), None, None], form) | (form, [Some(scale), None, None]) => {
+                    algebra.scaled(form, scale)
+                }
                 _ => unreachable!("a linear recurrence has a coefficient in each product"),
             },
             _ => algebra.total(&operands),
@@ -171,7 +180,8 @@ impl Algebra<'_> {
         let level = self.lane_by_lane(one, lost, Self::minus);
 
         let is_steady = !self.flow[x].ticks();
-        let mut operands = smallvec![if is_steady { self.lane_by_lane(x, step, Self::times) } else { x }, level];
+        let mut operands =
+            smallvec![if is_steady { self.lane_by_lane(x, step, Self::times) } else { x }, level];
         let Some(b) = b else {
             operands.extend(impulse.iter().skip(1).take(if is_steady { 0 } else { 2 }).copied());
             return (Recurrence::First(self.scalar), operands);
@@ -183,7 +193,12 @@ impl Algebra<'_> {
     }
 
     /// Applies `op` to a number and a vector, at compile time if both are constant.
-    fn lane_by_lane(&mut self, number: TermId, vector: TermId, op: fn(&mut Self, TermId, TermId) -> TermId) -> TermId {
+    fn lane_by_lane(
+        &mut self,
+        number: TermId,
+        vector: TermId,
+        op: fn(&mut Self, TermId, TermId) -> TermId,
+    ) -> TermId {
         if [number, vector].iter().any(|&term| self.flow[term].variability != Variability::Constant) {
             return op(self, number, vector);
         }

@@ -57,7 +57,8 @@ pub(crate) fn regroup(flow: &Flow) -> Flow {
         divisions[operands[1]] += u32::from(is_division);
     }
 
-    let mut pass = Regrouping { rewrite: Rewrite::new(flow), components: &components, open: FxHashMap::default() };
+    let mut pass =
+        Regrouping { rewrite: Rewrite::new(flow), components: &components, open: FxHashMap::default() };
     for &id in &components.order {
         if !is_open(flow, id) {
             pass.rewrite.keep(id);
@@ -134,7 +135,9 @@ impl Regrouping<'_> {
         let (a, b) = (self.rewrite.old[id].operands[0], self.rewrite.old[id].operands[1]);
         let divisor = self.rewrite.image(b);
         let is_earlier = match self.urgency(Factor { term: divisor, origin: b }, id) {
-            Urgency::Invariant => self.rewrite.new.value(divisor).is_none_or(|value| value.real().abs() < 1e30),
+            Urgency::Invariant => {
+                self.rewrite.new.value(divisor).is_none_or(|value| value.real().abs() < 1e30)
+            }
             Urgency::Ahead => shares_divisor || self.components.is_recurrent(id),
             Urgency::FedBack => shares_divisor,
         };
@@ -147,8 +150,14 @@ impl Regrouping<'_> {
         self.multiply(id, (dividend, a), (single(inverse, b), b))
     }
 
-    fn multiply(&mut self, id: TermId, left: (Polynomial, TermId), right: (Polynomial, TermId)) -> Polynomial {
-        let ((mut sum, sum_origin), scale) = if right.0.len() > left.0.len() { (right, left) } else { (left, right) };
+    fn multiply(
+        &mut self,
+        id: TermId,
+        left: (Polynomial, TermId),
+        right: (Polynomial, TermId),
+    ) -> Polynomial {
+        let ((mut sum, sum_origin), scale) =
+            if right.0.len() > left.0.len() { (right, left) } else { (left, right) };
         let scale = self.one_product(scale.0, scale.1);
         if !self.distributes(id, &sum, &scale) {
             sum = [self.one_product(sum, sum_origin)].into();
@@ -197,7 +206,8 @@ impl Regrouping<'_> {
             first = self.rewrite.new.prim(Prim::Neg, &[first]);
             product.negative = false;
         }
-        let value = product.factors[1..].iter().fold(first, |so_far, next| self.loose(Prim::MUL, so_far, next.term));
+        let value =
+            product.factors[1..].iter().fold(first, |so_far, next| self.loose(Prim::MUL, so_far, next.term));
         if product.negative { self.rewrite.new.prim(Prim::Neg, &[value]) } else { value }
     }
 

@@ -38,7 +38,12 @@ enum Progress {
 }
 
 /// The steps that compute `terms`, whose other operands are computed already.
-pub(super) fn steps(flow: &Flow, views: &SecondaryMap<TermId, bool>, reach: &Reach, terms: Vec<TermId>) -> Vec<Step> {
+pub(super) fn steps(
+    flow: &Flow,
+    views: &SecondaryMap<TermId, bool>,
+    reach: &Reach,
+    terms: Vec<TermId>,
+) -> Vec<Step> {
     let inside: FxHashSet<TermId> = terms.iter().copied().collect();
     let components = Components::search(flow, reach, terms, |term| inside.contains(&term));
     let shortest = Reach::shortest(flow);
@@ -87,13 +92,20 @@ pub(super) fn steps(flow: &Flow, views: &SecondaryMap<TermId, bool>, reach: &Rea
 }
 
 /// How to slice a recurrence, if it spans domains or has a delay long enough to stream through.
-pub(super) fn slices(flow: &Flow, shortest: &Reach, components: &Components, members: &[TermId]) -> Option<Slices> {
+pub(super) fn slices(
+    flow: &Flow,
+    shortest: &Reach,
+    components: &Components,
+    members: &[TermId],
+) -> Option<Slices> {
     let mut domains: Vec<DomainId> = members.iter().filter_map(|&member| flow[member].domain()).collect();
     domains.sort_unstable();
     domains.dedup();
     let [domain] = domains[..] else { return Some(Slices::Instants(domains)) };
     let long_lag = |&member: &TermId| match flow[member].op {
-        Op::Tap(tap) if components.together(member, flow.record(tap)) && !shortest.is_near(flow, tap) => Some(tap.least()),
+        Op::Tap(tap) if components.together(member, flow.record(tap)) && !shortest.is_near(flow, tap) => {
+            Some(tap.least())
+        }
         _ => None,
     };
     let cells = members.iter().filter_map(long_lag).min()?;
@@ -146,8 +158,10 @@ impl Planner<'_> {
     }
 
     fn stream(&mut self, components: &BTreeSet<usize>) {
-        let terms: Vec<TermId> = components.iter().map(|&component| self.components.members(component)[0]).collect();
-        self.steps.extend(streams::loops(self.flow, self.views, self.reach, &terms).into_iter().map(Step::Loop));
+        let terms: Vec<TermId> =
+            components.iter().map(|&component| self.components.members(component)[0]).collect();
+        self.steps
+            .extend(streams::loops(self.flow, self.views, self.reach, &terms).into_iter().map(Step::Loop));
     }
 
     fn apart(&mut self, component: usize, before: &BTreeSet<usize>, shortest: &Reach) {
@@ -181,7 +195,9 @@ impl Planner<'_> {
 
         while let Some((next, entry, together)) = self.next_member(domain, demand) {
             demand = together;
-            for (streamed, progress) in [(&entry.before, Progress::Placed), (&entry.glue, Progress::InOpenLoop)] {
+            for (streamed, progress) in
+                [(&entry.before, Progress::Placed), (&entry.glue, Progress::InOpenLoop)]
+            {
                 for component in streamed {
                     self.streamable.remove(component);
                     self.progress[*component] = progress;
@@ -208,12 +224,24 @@ impl Planner<'_> {
                 return Some(found);
             }
         }
-        self.ready.iter().take(CANDIDATES).find_map(|&candidate| self.consider(candidate, domain, demand, 1.0))
+        self.ready
+            .iter()
+            .take(CANDIDATES)
+            .find_map(|&candidate| self.consider(candidate, domain, demand, 1.0))
     }
 
     /// `slack` stretches the loop's limits.
-    fn consider(&self, candidate: usize, domain: DomainId, demand: Demand, slack: f32) -> Option<(usize, Entry, Demand)> {
-        if self.roles[candidate] != Role::Frame || self.domain(candidate) != domain || demand.work > slack * MOST_WORK {
+    fn consider(
+        &self,
+        candidate: usize,
+        domain: DomainId,
+        demand: Demand,
+        slack: f32,
+    ) -> Option<(usize, Entry, Demand)> {
+        if self.roles[candidate] != Role::Frame
+            || self.domain(candidate) != domain
+            || demand.work > slack * MOST_WORK
+        {
             return None;
         }
         let entry = self.entry(candidate, domain)?;
@@ -237,9 +265,13 @@ impl Planner<'_> {
         }
         let mut entry = Entry { before: Vec::new(), glue: Vec::new() };
         for component in upstream {
-            let is_in_loop = |needed| self.progress[needed] == Progress::InOpenLoop || entry.glue.binary_search(&needed).is_ok();
+            let is_in_loop = |needed| {
+                self.progress[needed] == Progress::InOpenLoop || entry.glue.binary_search(&needed).is_ok()
+            };
             match needs(component).any(is_in_loop) {
-                true if self.roles[component] != Role::Free || self.domain(component) != domain => return None,
+                true if self.roles[component] != Role::Free || self.domain(component) != domain => {
+                    return None;
+                }
                 true => entry.glue.push(component),
                 false => entry.before.push(component),
             }

@@ -70,9 +70,16 @@ impl Plan {
     pub(crate) fn new(flow: &Flow, memory_limit: u64) -> Option<Self> {
         let cells = |domain: DomainId, frames: u64| {
             let domain = flow.domains[domain];
-            domain.rate.numer().saturating_mul(frames).div_ceil(*domain.rate.denom()).saturating_mul(domain.width)
+            domain
+                .rate
+                .numer()
+                .saturating_mul(frames)
+                .div_ceil(*domain.rate.denom())
+                .saturating_mul(domain.width)
         };
-        let fits = |chunk| flow.domains.keys().all(|domain| cells(domain, chunk) <= BUFFER_CELLS.max(cells(domain, 1)));
+        let fits = |chunk| {
+            flow.domains.keys().all(|domain| cells(domain, chunk) <= BUFFER_CELLS.max(cells(domain, 1)))
+        };
         let mut chunk = LONGEST_CHUNK;
         while chunk > SHORTEST_CHUNK && !fits(chunk) {
             chunk /= 2;
@@ -97,7 +104,15 @@ impl Plan {
             let terms: Vec<TermId> = last.iter().copied().filter(is_here).collect();
             steps.extend((!terms.is_empty()).then_some(Step::Loop(Loop { pace: Pace::Last, domain, terms })));
         }
-        Some(Self { chunk, capacity, units_per_frame: units_per_frame(flow)?, invariants, steps, uses, views })
+        Some(Self {
+            chunk,
+            capacity,
+            units_per_frame: units_per_frame(flow)?,
+            invariants,
+            steps,
+            uses,
+            views,
+        })
     }
 
     /// Whether a term is so cheap that each loop that needs it computes it again, instead of buffering it.
@@ -114,7 +129,8 @@ impl Plan {
 
 fn units_per_frame(flow: &Flow) -> Option<u64> {
     let rates = || flow.domains.values().map(|domain| domain.rate);
-    let units = rates().try_fold(1u64, |units, rate| (units / units.gcd(rate.numer())).checked_mul(*rate.numer()))?;
+    let units =
+        rates().try_fold(1u64, |units, rate| (units / units.gcd(rate.numer())).checked_mul(*rate.numer()))?;
     let longest_period = rates().map(|rate| rate.recip().ceil().to_integer()).fold(0, u64::max);
     let horizon = longest_period.checked_add(crate::layout::LONGEST_BLOCK)?.checked_mul(units)?;
     (horizon < 1 << 62).then_some(units)
@@ -136,7 +152,9 @@ fn views(flow: &Flow, live: &Components) -> SecondaryMap<TermId, bool> {
     for members in live.iter().filter(|members| members.len() > 1) {
         if frames::slices(flow, &shortest, live, members).is_some() {
             let operands = members.iter().flat_map(|&member| &flow[member].operands);
-            operands.filter(|&&id| matches!(flow[id].op, Op::Input(_))).for_each(|&input| views[input] = false);
+            operands
+                .filter(|&&id| matches!(flow[id].op, Op::Input(_)))
+                .for_each(|&input| views[input] = false);
         }
     }
     views
@@ -145,7 +163,8 @@ fn views(flow: &Flow, live: &Components) -> SecondaryMap<TermId, bool> {
 /// The terms that only meters need, and then only for a chunk's last tick.
 fn metering(flow: &Flow, mut other_uses: SecondaryMap<TermId, u32>) -> SecondaryMap<TermId, bool> {
     let mut metering = SecondaryMap::with_capacity(flow.terms.len());
-    let mut found: Vec<TermId> = flow.sinks.iter().copied().filter(|&id| matches!(flow[id].op, Op::Meter(_))).collect();
+    let mut found: Vec<TermId> =
+        flow.sinks.iter().copied().filter(|&id| matches!(flow[id].op, Op::Meter(_))).collect();
     while let Some(id) = found.pop() {
         metering[id] = true;
         for &operand in &flow[id].operands {

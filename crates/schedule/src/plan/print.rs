@@ -30,7 +30,9 @@ impl Plan {
                 Step::Move(term) => writeln!(f, "{indent}{term} = {}", flow[*term])?,
                 Step::Sliced(slices, steps) => {
                     match slices {
-                        Slices::Cells(domain, cells) => writeln!(f, "{indent}for each {cells} cells of {domain}")?,
+                        Slices::Cells(domain, cells) => {
+                            writeln!(f, "{indent}for each {cells} cells of {domain}")?
+                        }
                         Slices::Instants(domains) => writeln!(f, "{indent}for each tick of {domains:?}")?,
                     }
                     self.write_steps(f, flow, steps, &format!("{indent}  "))?;
@@ -43,7 +45,8 @@ impl Plan {
     fn terms(&self, f: &mut Formatter<'_>, flow: &Flow, terms: &[TermId], indent: &str) -> fmt::Result {
         let mut shown = FxHashSet::default();
         for &id in terms {
-            let views = flow[id].operands.iter().filter(|&&operand| self.is_view(operand) && shown.insert(operand));
+            let views =
+                flow[id].operands.iter().filter(|&&operand| self.is_view(operand) && shown.insert(operand));
             views.chain([&id]).try_for_each(|&id| writeln!(f, "{indent}  {id} = {}", flow[id]))?;
         }
         Ok(())

@@ -16,13 +16,19 @@ const ENOUGH_WORK: f32 = 56.0;
 const WORK_PER_VALUE: f32 = 16.0;
 const MOST_WORK: f32 = 240.0;
 
-pub(super) fn loops(flow: &Flow, views: &SecondaryMap<TermId, bool>, reach: &Reach, terms: &[TermId]) -> Vec<Loop> {
+pub(super) fn loops(
+    flow: &Flow,
+    views: &SecondaryMap<TermId, bool>,
+    reach: &Reach,
+    terms: &[TermId],
+) -> Vec<Loop> {
     let mut loops = Vec::new();
     for window in terms.chunks(WINDOW) {
         // A term that reads another through memory waits for a later wave of loops.
         let mut waves: FxHashMap<TermId, u32> = FxHashMap::default();
         for &id in window {
-            let after = |before: TermId| Some(waves.get(&before)? + u32::from(needs_memory(flow, id, before)));
+            let after =
+                |before: TermId| Some(waves.get(&before)? + u32::from(needs_memory(flow, id, before)));
             waves.insert(id, reach.dependencies(flow, id).filter_map(after).max().unwrap_or(0));
         }
         let key = |id: &TermId| (waves[id], flow[*id].domain());
@@ -38,7 +44,9 @@ pub(super) fn loops(flow: &Flow, views: &SecondaryMap<TermId, bool>, reach: &Rea
 fn needs_memory(flow: &Flow, user: TermId, before: TermId) -> bool {
     match flow[user].op {
         _ if flow[user].domain() != flow[before].domain() => true,
-        Op::Tap(tap) if flow.record(tap) == before => !matches!(tap.lag, Lag::Fixed(cells) if cells <= flow.lanes() as u64),
+        Op::Tap(tap) if flow.record(tap) == before => {
+            !matches!(tap.lag, Lag::Fixed(cells) if cells <= flow.lanes() as u64)
+        }
         _ => false,
     }
 }
@@ -53,7 +61,8 @@ fn cut(flow: &Flow, views: &SecondaryMap<TermId, bool>, wave: &[TermId], loops: 
     let mut work = 0.0;
     for (at, &id) in wave.iter().enumerate() {
         if work > ENOUGH_WORK && !matches!(flow[id].op, Op::Record(_) | Op::Output(_)) {
-            let crossing = terms.iter().filter(|term| last_use.get(term).is_some_and(|&last| last >= at)).count();
+            let crossing =
+                terms.iter().filter(|term| last_use.get(term).is_some_and(|&last| last >= at)).count();
             if work > MOST_WORK.min(ENOUGH_WORK + WORK_PER_VALUE * crossing.saturating_sub(1) as f32) {
                 loops.push(Loop { pace: Pace::Stream, domain, terms: std::mem::take(&mut terms) });
                 work = 0.0;

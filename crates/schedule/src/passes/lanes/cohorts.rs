@@ -76,7 +76,8 @@ fn line_up(
         let below = order.users(component).iter().map(|&user| heights[user]).max();
         heights[component] = below.unwrap_or(0) + u32::from(is_recurrence(component));
     }
-    let shape = |component| components.members(component).iter().fold(0u64, |sum, &id| sum.wrapping_add(shapes[id]));
+    let shape =
+        |component| components.members(component).iter().fold(0u64, |sum, &id| sum.wrapping_add(shapes[id]));
 
     let mut cohorts = Vec::new();
     let mut ready = BTreeSet::new();
@@ -125,7 +126,8 @@ fn rank(
                 || !components.together(id, before)
                 || matches!(term.op, Op::Tap(tap) if tap.least() == 0)
         };
-        let before = reach.dependencies(flow, id).enumerate().filter(within_tick).map(|(_, before)| ranks[before]);
+        let before =
+            reach.dependencies(flow, id).enumerate().filter(within_tick).map(|(_, before)| ranks[before]);
         let latest = before.max().unwrap_or_default();
         let stage = if is_recurrent { ranks[id].stage } else { latest.stage | u32::from(term.ticks()) };
         ranks[id] = Rank { stage, depth: if latest.stage == stage { latest.depth + 1 } else { 0 } };

@@ -57,7 +57,8 @@ impl Growth<'_> {
         if members.iter().any(|&member| self.flow[member].variability != variability) {
             return Vec::new();
         }
-        let mut records: Vec<TermId> = members.iter().copied().filter(|&id| self.flow[id].line().is_some()).collect();
+        let mut records: Vec<TermId> =
+            members.iter().copied().filter(|&id| self.flow[id].line().is_some()).collect();
         records.sort_by_key(|&record| (self.cohorts.shapes[record], self.cohorts.ranks[record]));
         records
     }
@@ -65,7 +66,8 @@ impl Growth<'_> {
     /// Puts each recurrence of a cohort in a lane.
     fn across(&mut self, cohort: &[usize]) -> bool {
         let members = |&component: &usize| self.components.members(component);
-        let records: Vec<Vec<TermId>> = cohort.iter().map(|component| self.records(members(component))).collect();
+        let records: Vec<Vec<TermId>> =
+            cohort.iter().map(|component| self.records(members(component))).collect();
         let count = records[0].len();
         if cohort.len() < 2 || records.iter().any(|lane| lane.len() != count) {
             return false;
@@ -204,13 +206,22 @@ impl Growth<'_> {
         let mut users: FxHashMap<TermId, Vec<TermId>> = FxHashMap::default();
         for &id in self.components.order.iter().filter(|&&id| self.flow[id].ticks()) {
             let record = self.short_tap(id).map(|tap| self.flow.record(tap));
-            self.flow[id].operands.iter().copied().chain(record).for_each(|used| users.entry(used).or_default().push(id));
+            self.flow[id]
+                .operands
+                .iter()
+                .copied()
+                .chain(record)
+                .for_each(|used| users.entry(used).or_default().push(id));
         }
         let mut taps: Vec<Pack> = Vec::new();
         let mut next = 0;
         while let Some(tuple) = taps.pop().or_else(|| self.packs.get(next).cloned().inspect(|_| next += 1)) {
-            let lanes: Option<SmallVec<[&Vec<TermId>; 4]>> = tuple.iter().map(|member| users.get(member)).collect();
-            let Some(lanes) = lanes.filter(|lanes| lanes.iter().all(|users| users.len() <= MOST_USERS)) else { continue };
+            let lanes: Option<SmallVec<[&Vec<TermId>; 4]>> =
+                tuple.iter().map(|member| users.get(member)).collect();
+            let Some(lanes) = lanes.filter(|lanes| lanes.iter().all(|users| users.len() <= MOST_USERS))
+            else {
+                continue;
+            };
             if !self.flow[tuple[0]].ticks() || 4 * tuple.len() < 3 * self.flow.lanes() {
                 continue;
             }
@@ -220,8 +231,12 @@ impl Growth<'_> {
                     (likeness(self.flow[id].op), self.cohorts.ranks[id], position, self.pack_of[id].is_some())
                 };
                 let wanted = role(user, tuple[0]);
-                let twin = |(users, &of): (&&Vec<TermId>, &TermId)| users.iter().copied().find(|&id| role(id, of) == wanted);
-                let Some(twins) = lanes.iter().zip(&tuple).map(twin).collect::<Option<Pack>>() else { continue };
+                let twin = |(users, &of): (&&Vec<TermId>, &TermId)| {
+                    users.iter().copied().find(|&id| role(id, of) == wanted)
+                };
+                let Some(twins) = lanes.iter().zip(&tuple).map(twin).collect::<Option<Pack>>() else {
+                    continue;
+                };
                 if self.short_tap(user).is_some() {
                     taps.push(twins);
                 } else {

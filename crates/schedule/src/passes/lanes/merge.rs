@@ -9,7 +9,12 @@ use crate::flow::components::Components;
 use crate::flow::rewrite::Rewrite;
 use crate::flow::{Flow, Line, LineId, Op, Operands, Tap, TermId, Variability};
 
-pub(super) fn merge(flow: &Flow, components: &Components, ranks: &SecondaryMap<TermId, Rank>, packs: &[Pack]) -> Flow {
+pub(super) fn merge(
+    flow: &Flow,
+    components: &Components,
+    ranks: &SecondaryMap<TermId, Rank>,
+    packs: &[Pack],
+) -> Flow {
     let mut merger = Merger {
         rewrite: Rewrite::new(flow),
         components,
@@ -24,7 +29,8 @@ pub(super) fn merge(flow: &Flow, components: &Components, ranks: &SecondaryMap<T
         if flow[pack[0]].line().is_some() {
             let lines = (0..flow.lanes()).filter_map(|lane| flow[pack[lane.min(pack.len() - 1)]].line());
             let nodes = lines.map(|line| flow.lines[line].nodes[0]).collect();
-            merger.lines[number] = Some(merger.rewrite.new.lines.push(Line { nodes, record: TermId::default() }));
+            merger.lines[number] =
+                Some(merger.rewrite.new.lines.push(Line { nodes, record: TermId::default() }));
         }
     }
     let mut order = components.order.clone();
@@ -118,7 +124,9 @@ impl Merger<'_> {
         let (mut wholes, mut rest) = (Operands::new(), Operands::new());
         for &operand in operands {
             match self.places[operand] {
-                Some((pack, 0)) if seen.len() > 1 && seen.contains_key(&pack) => wholes.extend(self.merged[pack]),
+                Some((pack, 0)) if seen.len() > 1 && seen.contains_key(&pack) => {
+                    wholes.extend(self.merged[pack])
+                }
                 Some((pack, _)) if seen.len() > 1 && seen.contains_key(&pack) => {}
                 _ => rest.push(self.rewrite.image(operand)),
             }
