@@ -26,6 +26,7 @@ pub(crate) fn work(term: &Term) -> f32 {
         Op::Sum => 0.25 * term.operands.len() as f32,
         Op::Prim(Prim::Neg) => 0.25,
         Op::Approximate(Approximation::Pow) => 48.0,
+        Op::Approximate(Approximation::SmallFmod) => 6.0,
         Op::Approximate(_) => 18.0,
         Op::Exact(_) => 60.0,
         Op::Recur(_, Recurrence::Second) => 11.0,
@@ -44,6 +45,7 @@ pub(crate) fn latency(term: &Term) -> f32 {
         Op::Prim(Prim::Mul(_) | Prim::Floor | Prim::Ceil | Prim::Trunc | Prim::Nearest | Prim::ToReal) => 3.0,
         Op::Prim(Prim::MulAdd | Prim::MulSub | Prim::NegMulAdd) | Op::Pack => 4.0,
         Op::Approximate(Approximation::Pow) => 100.0,
+        Op::Approximate(Approximation::SmallFmod) => 14.0,
         Op::Approximate(_) | Op::Exact(_) => 40.0,
         _ => 2.0,
     }

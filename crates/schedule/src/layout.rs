@@ -266,7 +266,9 @@ impl Needs<'_> {
             Step::Move(id) => {
                 let term = &self.flow[*id];
                 let held = match (term.op, term.domain()) {
-                    (Op::Move(Move::Repeat(_)), Some(domain)) => self.flow.domains[domain].width,
+                    (Op::Move(Move::Repeat(_) | Move::Resample { .. }), Some(domain)) => {
+                        self.flow.domains[domain].width
+                    }
                     _ => 0,
                 };
                 self.buffer(*id, 0);

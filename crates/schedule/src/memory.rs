@@ -235,7 +235,7 @@ impl Memory {
             Width::Vector => VECTOR_BYTES,
             Width::Cell => cell_bytes(self.precision),
             Width::Word | Width::NarrowVector => 8,
-            Width::NarrowCell => 4,
+            Width::Index | Width::NarrowCell => 4,
         }
     }
 }

@@ -96,6 +96,7 @@ impl<'a> Translator<'a> {
         let (base, displacement) = self.address(width, address);
         let ty = match width {
             Width::Word => I64,
+            Width::Index => return self.cursor.ins().uload32(UNALIGNED, base, displacement),
             Width::Vector => self.reals,
             Width::Cell => self.reals.lane_type(),
             Width::NarrowVector => F64,
@@ -103,7 +104,7 @@ impl<'a> Translator<'a> {
         };
         let loaded = self.cursor.ins().load(ty, UNALIGNED, base, displacement);
         let narrow = match width {
-            Width::Word | Width::Vector => return loaded,
+            Width::Word | Width::Index | Width::Vector => return loaded,
             Width::Cell => return self.cursor.ins().splat(self.reals, loaded),
             Width::NarrowVector => self.cursor.ins().splat(F64X2, loaded),
             Width::NarrowCell => self.cursor.ins().splat(F32X4, loaded),

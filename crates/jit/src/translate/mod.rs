@@ -177,8 +177,8 @@ impl Translator<'_> {
                 self.cursor.ins().select(condition, a, b)
             }
             Expr::Pointer(region, bytes) => self.pointer(region, bytes),
-            Expr::Extract(vector, lane) => {
-                let int = self.int_lane(vector, lane);
+            Expr::Extract(vector) => {
+                let int = self.int_lane(vector, 0);
                 self.cursor.ins().uextend(I64, int)
             }
             Expr::SplatInt(word) => {

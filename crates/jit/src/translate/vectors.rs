@@ -4,7 +4,7 @@
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64X2, I8X16, I32, I32X4, I64, I64X2};
-use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, Type, Value};
+use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, Opcode, Type, Value};
 use hemiola_schedule::ir::{Function, Prim, Relation, ValueId};
 use hemiola_signal::{BinaryOp, Scalar};
 
@@ -47,7 +47,25 @@ impl Translator<'_> {
     }
 
     pub(super) fn shuffle_cells(&mut self, a: ValueId, b: ValueId, lanes: [u8; 4]) -> Value {
+        let count = self.reals.lane_count() as u8;
+        let mut changed = (0..count).filter(|&lane| lanes[lane as usize] != lane);
+        // Inserting a number that was loaded saves spreading it over a vector first.
+        if let (Some(real), Some(lane), None) = (self.splatted(b), changed.next(), changed.next())
+            && lanes[lane as usize] >= count
+        {
+            let into = self.typed(a, self.reals);
+            return self.cursor.ins().insertlane(into, real, lane);
+        }
         self.shuffle(self.value(a), self.value(b), self.reals.lane_type().bytes() as u8, lanes)
+    }
+
+    /// The real that fills a vector, if that is how it was made.
+    fn splatted(&self, vector: ValueId) -> Option<Value> {
+        let dfg = &self.cursor.func.dfg;
+        let inst = dfg.value_def(self.value(vector)).inst()?;
+        let is_splat =
+            dfg.insts[inst].opcode() == Opcode::Splat && self.type_of(self.value(vector)) == self.reals;
+        is_splat.then(|| dfg.inst_args(inst)[0])
     }
 
     pub(super) fn int_lane(&mut self, vector: ValueId, lane: u8) -> Value {

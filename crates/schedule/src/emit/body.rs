@@ -3,7 +3,6 @@
 //! Every value is a vector. In a stream loop its lanes are consecutive ticks. Elsewhere they are different
 //! signals if the term is laned, and otherwise all the same.
 
-use hemiola_signal::{Scalar, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -13,7 +12,7 @@ use super::taps::{Registers, Trail};
 use super::time::Range;
 use crate::flow::{LineId, Op, TermId};
 use crate::ir::builder::Builder;
-use crate::ir::{Address, Expr, Prim, Relation, VECTOR_BYTES, ValueId, Width, WordOp};
+use crate::ir::{Address, Expr, VECTOR_BYTES, ValueId, Width, WordOp};
 use crate::memory::{Place, Zone};
 use crate::plan::{Loop, Pace};
 
@@ -32,15 +31,24 @@ pub(super) struct Body<'a, 'e> {
     pub(super) emitter: &'a mut Emitter<'e>,
     pub(super) b: &'a mut Builder,
     /// `None` for invariants.
-    round: Option<Round<'a>>,
+    pub(super) round: Option<Round<'a>>,
     pub(super) values: FxHashMap<TermId, ValueId>,
     pub(super) registers: Vec<(LineId, Registers)>,
     pub(super) trails: Vec<Trail>,
+    pub(super) positions: Option<ValueId>,
 }
 
 impl<'a, 'e> Body<'a, 'e> {
     fn new(emitter: &'a mut Emitter<'e>, b: &'a mut Builder, round: Option<Round<'a>>) -> Self {
-        Self { emitter, b, round, values: FxHashMap::default(), registers: Vec::new(), trails: Vec::new() }
+        Self {
+            emitter,
+            b,
+            round,
+            values: FxHashMap::default(),
+            registers: Vec::new(),
+            trails: Vec::new(),
+            positions: None,
+        }
     }
 
     pub(super) fn once(emitter: &'a mut Emitter<'e>, b: &'a mut Builder, terms: &[TermId]) {
@@ -70,6 +78,7 @@ impl<'a, 'e> Body<'a, 'e> {
         body.claim_registers();
         the_loop.terms.iter().for_each(|&id| body.term(id));
         body.end_round();
+        body.advance_position();
         body.b.step_range(counter, step);
         if the_loop.pace != Pace::Last {
             let regions = &body.emitter.memory.regions;
@@ -109,9 +118,8 @@ impl<'a, 'e> Body<'a, 'e> {
                 self.b.store(Width::Cell, Address::of(cell), value);
             }
             Op::WriteTable(table, _) => {
-                let (index, value) = (self.value(term.operands[0]), self.value(term.operands[1]));
-                let address = self.table(table);
-                let address = self.cell_at(address, index, 0);
+                let (index, value) = (self.index(term.operands[0]), self.value(term.operands[1]));
+                let address = self.table(table).at(index).scaled(self.emitter.cell);
                 self.b.store(Width::Cell, address, value);
             }
             Op::Pack if self.streams() => {
@@ -205,6 +213,7 @@ impl<'a, 'e> Body<'a, 'e> {
         if let Approximation::PowerOf(base) = approximation {
             operands.insert(0, self.b.vector(|_| base));
         }
+        operands.truncate(2);
         self.b.define(Expr::Once(approximation.function(), operands))
     }
 
@@ -231,7 +240,7 @@ impl<'a, 'e> Body<'a, 'e> {
     }
 
     /// A vector whose lanes are the given lanes of the given vectors, in one shuffle for each but the first.
-    fn combine(&mut self, sources: &[(ValueId, usize)]) -> ValueId {
+    pub(super) fn combine(&mut self, sources: &[(ValueId, usize)]) -> ValueId {
         let mut sources: SmallVec<[(ValueId, usize); 4]> = sources.into();
         loop {
             let first = sources[0].0;
@@ -251,59 +260,5 @@ impl<'a, 'e> Body<'a, 'e> {
                 *source = (merged, lane);
             }
         }
-    }
-
-    fn table(&mut self, table: hemiola_signal::circuit::TableId) -> Address {
-        let region = self.emitter.memory.tables[table].expect("each table that is used has a region");
-        let start = |b: &mut Builder| {
-            let zero = b.word(0);
-            b.pointer(region, zero)
-        };
-        if self.round.is_some() { self.b.before_loop(start) } else { start(self.b) }
-    }
-
-    fn cell_at(&mut self, cells: Address, indices: ValueId, lane: usize) -> Address {
-        cells.at(self.b.shared(Expr::Extract(indices, lane as u8))).scaled(self.emitter.cell)
-    }
-
-    /// Reads `cells` at an index that is in bounds for each tick of the chunk.
-    fn indexed(&mut self, cells: Address, index: TermId) -> ValueId {
-        let mut indices = self.value(index);
-        if self.streams() {
-            // The last round's spare lanes belong to no tick, so no proof covers them. They read the first cell.
-            let end = self.round().range.end;
-            let cell = self.emitter.cell;
-            let end = self.b.before_loop(|b| {
-                let end = b.by(WordOp::Div, end, cell);
-                b.shared(Expr::SplatInt(end))
-            });
-            let less = Prim::Compare(Scalar::Int, Relation::Less);
-            let position = self.position();
-            let is_tick = self.b.shared(Expr::Prim(less, [position, end][..].into()));
-            indices = self.b.prim(Prim::And, [indices, is_tick]);
-        }
-        self.gather(cells, indices)
-    }
-
-    pub(super) fn gather(&mut self, cells: Address, indices: ValueId) -> ValueId {
-        let count = if self.streams() { self.b.lanes() } else { 1 };
-        let read = |lane: usize| {
-            let address = self.cell_at(cells, indices, lane);
-            (self.b.load(Width::Cell, address), lane)
-        };
-        let sources: SmallVec<[(ValueId, usize); 4]> = (0..count).map(read).collect();
-        self.combine(&sources)
-    }
-
-    /// The number in the chunk of each lane's cell.
-    pub(super) fn position(&mut self) -> ValueId {
-        let cell = self.b.by(WordOp::Div, self.round().position, self.emitter.cell);
-        let first = self.b.shared(Expr::SplatInt(cell));
-        if !self.streams() {
-            return first;
-        }
-        let lanes =
-            self.b.shared(Expr::constant(self.emitter.flow.precision, |lane| Value::Int(lane as i32)));
-        self.b.shared(Expr::Prim(Prim::Add(Scalar::Int), [first, lanes][..].into()))
     }
 }

@@ -13,6 +13,9 @@ use crate::ir::{Function, Prim, Relation, ValueId};
 /// Sine and cosine keep their accuracy up to this angle, with or without fused multiply-adds.
 pub(crate) const WIDEST_ANGLE: f64 = 8192.0;
 
+/// Up to this, a quotient found through a reciprocal is off by far less than a half.
+pub(crate) const SMALL_QUOTIENT: f64 = 1_048_576.0;
+
 /// Adding it rounds a real to a whole number, which is then the low bits of the sum.
 const ROUNDER: f64 = 12_582_912.0;
 const MANTISSA_BITS: u8 = 23;
@@ -71,6 +74,8 @@ pub(crate) enum Approximation {
     Tanh,
     /// Needs fused multiply-adds.
     Fmod,
+    /// The same, on positive operands with a small quotient. The third operand is the second's reciprocal.
+    SmallFmod,
 }
 
 impl Approximation {
@@ -101,7 +106,7 @@ impl Approximation {
     pub(crate) fn function(self) -> Function {
         Function::Unary(match self {
             Self::PowerOf(_) | Self::Pow => return Function::Binary(BinaryOp::Pow, Scalar::Real),
-            Self::Fmod => return Function::Binary(BinaryOp::Rem, Scalar::Real),
+            Self::Fmod | Self::SmallFmod => return Function::Binary(BinaryOp::Rem, Scalar::Real),
             Self::Exp => UnaryOp::Exp,
             Self::Log => UnaryOp::Log,
             Self::Log2 => UnaryOp::Log2,
@@ -128,6 +133,7 @@ impl Approximation {
             Self::Atan => m.atan(x),
             Self::Tanh => m.tanh(x),
             Self::Fmod => m.fmod(x, operands[1]),
+            Self::SmallFmod => m.small_fmod(x, operands[1], operands[2]),
         }
     }
 }
@@ -306,6 +312,13 @@ impl Maths<'_> {
         let above = op!(self, Prim::MUL, self.polynomial(square, &TANH_P), x);
         let ratio = op!(self, Prim::Div, above, self.polynomial(square, &TANH_Q));
         self.clamp(ratio, -1.0, 1.0)
+    }
+
+    /// The nearest multiple of `y` leaves an exact rest, and so does the one below it.
+    fn small_fmod(&mut self, x: ValueId, y: ValueId, inverse: ValueId) -> ValueId {
+        let nearest = op!(self, Prim::SUB, op!(self, Prim::MulAdd, x, inverse, ROUNDER), ROUNDER);
+        let rest = op!(self, Prim::NegMulAdd, nearest, y, x);
+        op!(self, Prim::Select, op!(self, LESS, rest, 0.0), op!(self, Prim::ADD, rest, y), rest)
     }
 
     /// Exact while the quotient is below 2²⁴. Beyond that, it is still a possible remainder.

@@ -2,6 +2,7 @@
 
 mod body;
 mod channels;
+mod gather;
 pub(crate) mod maths;
 mod moves;
 mod recur;
@@ -48,6 +49,7 @@ pub(crate) fn emit(
         layout,
         cell: memory::cell_bytes(flow.precision),
         frames_done: memory.word(Zone::Scratch, "frames before the chunk"),
+        indices: memory.allocate(Zone::Scratch, VECTOR_BYTES, "indices"),
         memory,
         samples,
         routines: PrimaryMap::new(),
@@ -69,6 +71,8 @@ struct Emitter<'a> {
     /// The bytes in a cell.
     cell: u64,
     frames_done: RegionId,
+    /// Where a gather puts its indices.
+    indices: RegionId,
     routines: PrimaryMap<RoutineId, Routine>,
     /// The vector that holds each invariant which is used outside the routine that computes it.
     slots: SecondaryMap<TermId, Option<RegionId>>,

@@ -86,14 +86,36 @@ impl Emitter<'_> {
                     self.copy(b, to.at(position), from.at(read), tick);
                 });
             }
+            Move::Resample { up, down } => {
+                // Tick `k` reads tick `k down / up`. Whole periods are taken out first, lest the product overflow.
+                let before = so_far(b);
+                let (periods, rest) = divided(b, before, tick * up);
+                let fine = b.by(WordOp::Mul, rest, down);
+                let (ticks, phase) = divided(b, fine, tick * up);
+                let whole = b.by(WordOp::Mul, periods, down);
+                let ticks = b.words(WordOp::Add, whole, ticks);
+                let bytes = b.by(WordOp::Mul, ticks, tick);
+                let first = in_source(b, bytes);
+                b.each(range.start, range.end, tick, |b, position| {
+                    let (read, phase) = (b.carry(first), b.carry(phase));
+                    self.copy(b, to.at(position), from.at(read), tick);
+                    let (later, full) = (b.by(WordOp::Add, phase, down % up * tick), b.word(up * tick));
+                    let (stays, wrapped) = (b.less(later, full), b.words(WordOp::Sub, later, full));
+                    let [near, far] = [0, 1].map(|carry| b.by(WordOp::Add, read, (down / up + carry) * tick));
+                    for (value, next) in
+                        [(phase, Expr::Choose(stays, later, wrapped)), (read, Expr::Choose(stays, near, far))]
+                    {
+                        let next = b.define(next);
+                        b.advance(value, next);
+                    }
+                });
+            }
             Move::Repeat(factor) => {
                 // Each tick of the source is held for a run, and the range may start and end within one.
                 let before = so_far(b);
-                let runs = b.by(WordOp::Div, before, tick * factor);
+                let (runs, into_run) = divided(b, before, tick * factor);
                 let held = b.by(WordOp::Mul, runs, tick);
                 let first = in_source(b, held);
-                let whole_runs = b.by(WordOp::Mul, runs, tick * factor);
-                let into_run = b.words(WordOp::Sub, before, whole_runs);
                 let run_start = b.words(WordOp::Sub, range.start, into_run);
                 let is_wanted = b.less(range.start, range.end);
                 b.open();
@@ -147,6 +169,13 @@ impl Emitter<'_> {
         let cell = b.load(Width::Cell, from);
         along(b, [to, to], bytes, |b, [to, _]| b.store(Width::Vector, to, cell));
     }
+}
+
+/// A quotient and a remainder.
+fn divided(b: &mut Builder, word: ValueId, divisor: u64) -> (ValueId, ValueId) {
+    let quotient = b.by(WordOp::Div, word, divisor);
+    let whole = b.by(WordOp::Mul, quotient, divisor);
+    (quotient, b.words(WordOp::Sub, word, whole))
 }
 
 /// A word of the open loop that starts at `first` and grows by `step` a round.

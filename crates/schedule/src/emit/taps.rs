@@ -196,14 +196,15 @@ impl Body<'_, '_> {
 
     fn moving_tap(&mut self, ring: Ring, amount: TermId) -> ValueId {
         let (cell, domain) = (self.emitter.cell, self.round().the_loop.domain);
-        let mut lag = self.value(amount);
         if !self.streams() {
-            let (ticks, now) = (self.b.shared(Expr::Extract(lag, 0)), self.time(Behind::Fixed(0)));
-            let lag = self.b.by(WordOp::Mul, ticks, self.emitter.tick_bytes(domain));
+            let (ticks, now) = (self.index(amount), self.time(Behind::Fixed(0)));
+            let now = self.b.by(WordOp::Div, now, cell);
+            let lag = self.b.by(WordOp::Mul, ticks, self.emitter.flow.domains[domain].width);
             let then = self.b.words(WordOp::Sub, now, lag);
-            let index = self.b.by(WordOp::And, then, ring.bytes - 1);
-            return self.b.load(Width::Cell, Address::of(ring.region).at(index));
+            let index = self.b.by(WordOp::And, then, ring.bytes / cell - 1);
+            return self.b.load(Width::Cell, Address::of(ring.region).at(index).scaled(cell));
         }
+        let mut lag = self.value(amount);
         if let width @ 2.. = self.emitter.flow.domains[domain].width {
             let width = self.b.int(width as i32);
             lag = self.b.prim(Prim::Mul(Scalar::Int), [lag, width]);
@@ -234,8 +235,11 @@ impl Body<'_, '_> {
             match behind {
                 Behind::Fixed(bytes) => b.by(WordOp::Sub, clock, bytes),
                 Behind::Invariant(ticks) => {
+                    let ticks = match ticks {
+                        Expr::Load(_, slot) => Expr::Load(Width::Index, slot),
+                        constant => Expr::Extract(b.define(constant)),
+                    };
                     let ticks = b.shared(ticks);
-                    let ticks = b.shared(Expr::Extract(ticks, 0));
                     let bytes = b.by(WordOp::Mul, ticks, tick);
                     b.words(WordOp::Sub, clock, bytes)
                 }

@@ -57,16 +57,21 @@ impl Emitter<'_> {
         let b = &mut builder;
         once_a_block.iter().for_each(|&routine| b.push(Statement::Run(routine)));
         let (zero, frames) = (b.word(0), word(b, self.memory.frames));
-        self.flow.domains.keys().for_each(|domain| set(b, self.layout.counters[domain].passed, zero));
+        self.plan
+            .domains
+            .iter()
+            .copied()
+            .for_each(|domain| set(b, self.layout.counters[domain].passed, zero));
 
         b.each(zero, frames, self.plan.chunk, |b, done| {
             set(b, self.frames_done, done);
             let left = b.words(WordOp::Sub, frames, done);
             let length = b.by(WordOp::Min, left, self.plan.chunk);
             let span = b.by(WordOp::Mul, length, self.plan.units_per_frame);
-            let counts: Vec<_> = self.flow.domains.keys().map(|domain| self.count(b, domain, span)).collect();
+            let counts: Vec<_> =
+                self.plan.domains.iter().copied().map(|domain| self.count(b, domain, span)).collect();
             once_a_chunk.iter().for_each(|&routine| b.push(Statement::Run(routine)));
-            for (domain, (bytes, due)) in self.flow.domains.keys().zip(counts) {
+            for (domain, (bytes, due)) in self.plan.domains.iter().copied().zip(counts) {
                 increase(b, self.clock(domain).bytes, bytes);
                 increase(b, self.layout.counters[domain].passed, bytes);
                 set(b, self.clock(domain).due, due);

@@ -119,6 +119,8 @@ pub(crate) enum Move {
     Repeat(u64),
     /// One tick in so many.
     Decimate(u64),
+    /// One tick in `down` of a record whose ticks are each repeated `up` times.
+    Resample { up: u64, down: u64 },
     /// Each cell, so many times.
     Spread(u64),
     /// A tick of each operand, end to end.

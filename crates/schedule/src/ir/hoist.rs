@@ -3,9 +3,9 @@
 //! Bodies are written with a fresh load at each use, which costs little and never spills. Whatever
 //! registers the body leaves free then go to the invariants that it loads most often.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Carried, Expr, Sort, Statement, ValueId, Width};
+use super::{Carried, Expr, Prim, Sort, Statement, ValueId, Width};
 use crate::cost::REGISTERS;
 use crate::memory::RegionId;
 
@@ -41,12 +41,31 @@ pub(super) fn invariants(
         *expr = Expr::Same(first);
         *value != first
     });
+    spare_copies(carried, body);
     chosen.into_iter().map(|(expr, (_, value))| Statement::Let(value, expr)).collect()
 }
 
-/// The most vectors that are alive at once in a loop's body, counting each carried one throughout.
-fn pressure(carried: &[Carried], body: &[Statement]) -> usize {
-    let mut last_use: FxHashMap<ValueId, usize> = FxHashMap::default();
+/// A multiply-add may overwrite its first factor, so that should be the one that is not needed again.
+fn spare_copies(carried: &[Carried], body: &mut [Statement]) {
+    let mut last_use = last_uses(body);
+    carried.iter().for_each(|carried| _ = last_use.remove(&carried.next));
+    let mut local: FxHashSet<ValueId> = carried.iter().map(|carried| carried.value).collect();
+    for (at, statement) in body.iter_mut().enumerate() {
+        let Statement::Let(value, expr) = statement else { continue };
+        let dies = |factor: &ValueId| local.contains(factor) && last_use.get(factor) == Some(&at);
+        match expr {
+            Expr::Same(_) => continue,
+            Expr::Prim(Prim::MulAdd | Prim::MulSub | Prim::NegMulAdd, factors) if !dies(&factors[0]) => {
+                factors.swap(0, 1)
+            }
+            _ => {}
+        }
+        local.insert(*value);
+    }
+}
+
+fn last_uses(body: &[Statement]) -> FxHashMap<ValueId, usize> {
+    let mut last_use = FxHashMap::default();
     for (at, statement) in body.iter().enumerate() {
         match statement {
             Statement::Let(_, expr) => last_use.extend(expr.operands().into_iter().map(|used| (used, at))),
@@ -54,6 +73,12 @@ fn pressure(carried: &[Carried], body: &[Statement]) -> usize {
             _ => {}
         }
     }
+    last_use
+}
+
+/// The most vectors that are alive at once in a loop's body, counting each carried one throughout.
+fn pressure(carried: &[Carried], body: &[Statement]) -> usize {
+    let last_use = last_uses(body);
     let mut deaths = vec![0; body.len()];
     let (mut alive, mut most) = (0, 0);
     for (at, statement) in body.iter().enumerate() {
@@ -67,5 +92,6 @@ fn pressure(carried: &[Carried], body: &[Statement]) -> usize {
         }
         most = most.max(alive);
     }
-    most + carried.len()
+    // One of the carried values is the counter, which is a word.
+    most + carried.len() - 1
 }

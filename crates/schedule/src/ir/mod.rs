@@ -79,6 +79,8 @@ impl Address {
 pub enum Width {
     /// A word.
     Word,
+    /// The integer in a cell, which is not negative, loaded as a word.
+    Index,
     /// A whole vector.
     Vector,
     /// One cell: loaded into every lane, stored from the first.
@@ -123,8 +125,8 @@ pub enum Expr {
     Choose(ValueId, ValueId, ValueId),
     /// The start of a region plus a word of bytes. It may point outside the region.
     Pointer(RegionId, ValueId),
-    /// The integer in a lane, which is not negative, as a word.
-    Extract(ValueId, u8),
+    /// The integer in the first lane, which is not negative, as a word.
+    Extract(ValueId),
     /// A word's low 32 bits, in every lane.
     SplatInt(ValueId),
     /// A word as a real, in every lane.
@@ -159,7 +161,7 @@ impl Expr {
         match *self {
             Self::Word(_) | Self::Constant(_) => smallvec![],
             Self::Pointer(_, a)
-            | Self::Extract(a, _)
+            | Self::Extract(a)
             | Self::SplatInt(a)
             | Self::SplatReal(a)
             | Self::Same(a) => {
@@ -182,7 +184,7 @@ impl Expr {
             | Self::Choose(..)
             | Self::Pointer(..)
             | Self::Extract(..)
-            | Self::Load(Width::Word, _) => Sort::Word,
+            | Self::Load(Width::Word | Width::Index, _) => Sort::Word,
             _ => Sort::Vector,
         }
     }

@@ -42,7 +42,7 @@ impl Display for Expr {
             Self::Less(..) => write!(f, "less"),
             Self::Choose(..) => write!(f, "choose"),
             Self::Pointer(region, _) => write!(f, "pointer {region}"),
-            Self::Extract(_, lane) => write!(f, "extract {lane}"),
+            Self::Extract(_) => write!(f, "extract"),
             Self::SplatInt(_) => write!(f, "splat Int"),
             Self::SplatReal(_) => write!(f, "splat Real"),
             Self::Prim(prim, _) => write!(f, "{prim:?}"),

@@ -5,7 +5,7 @@ use hemiola_signal::Scalar;
 use hemiola_signal::circuit::{NodeId, TableId};
 
 use super::Lowering;
-use crate::flow::{Lag, Move, Op, Tap, TermId, Variability};
+use crate::flow::{Lag, Move, Op, Tap, Term, TermId, Variability};
 use crate::ir::Prim;
 
 /// Why an index needs no check where it is used. Only this module can make one.
@@ -103,6 +103,12 @@ impl Lowering<'_> {
     pub(super) fn downsample(&mut self, node: NodeId, signal: NodeId, factor: u64) -> TermId {
         if factor == 1 || !self.flow[self.terms[signal]].ticks() {
             return self.terms[signal];
+        }
+        if let Term { op: Op::Move(Move::Repeat(up)), ref operands, .. } = self.flow[self.terms[signal]]
+            && up.saturating_mul(factor).saturating_mul(self.width(node)) < 1 << 56
+        {
+            let record = operands[0];
+            return self.ticking(Op::Move(Move::Resample { up, down: factor }), &[record], node);
         }
         let source = self.buffered(self.terms[signal], signal);
         self.ticking(Op::Move(Move::Decimate(factor)), &[source], node)

@@ -65,6 +65,11 @@ impl Lowering<'_> {
             UnaryOp::ToInt | UnaryOp::ToReal if let Some(mask) = self.mask(x) => {
                 return self.flag(mask, self.scalar(node));
             }
+            UnaryOp::ToInt
+                if self.flow[x].op == Op::Prim(Prim::ToReal) && self.lies_within(operand, -1e7, 1e7) =>
+            {
+                return self.flow[x].operands[0];
+            }
             UnaryOp::ToInt if self.lies_within(operand, -2e9, 2e9) => Prim::ToIntInRange,
             UnaryOp::ToInt => Prim::ToInt,
             UnaryOp::ToReal => Prim::ToReal,
@@ -181,9 +186,19 @@ impl Lowering<'_> {
         let terms: Vec<TermId> = operands.iter().map(|&operand| self.terms[operand]).collect();
         match self.approximation(node, function, operands) {
             Some(power @ Approximation::PowerOf(_)) => self.flow.compute(Op::Approximate(power), &terms[1..]),
+            Some(Approximation::Fmod) if self.has_small_quotient(operands[0], operands[1]) => {
+                let one = self.real(1.0);
+                let inverse = self.flow.prim(Prim::Div, &[one, terms[1]]);
+                self.flow.compute(Op::Approximate(Approximation::SmallFmod), &[terms[0], terms[1], inverse])
+            }
             Some(approximation) => self.flow.compute(Op::Approximate(approximation), &terms),
             None => self.flow.compute(Op::Exact(function), &terms),
         }
+    }
+
+    fn has_small_quotient(&self, dividend: NodeId, divisor: NodeId) -> bool {
+        self.lies_within(divisor, 1e-9, 1e9)
+            && self.lies_within(dividend, 0.0, maths::SMALL_QUOTIENT * self.checked.range(divisor).low)
     }
 
     /// The inline form of a function, where it is accurate enough for what the node feeds.

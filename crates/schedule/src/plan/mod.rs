@@ -52,6 +52,8 @@ pub(crate) enum Step {
 pub(crate) struct Plan {
     /// The frames in a chunk; a whole number of vectors.
     pub(crate) chunk: u64,
+    /// The domains that are in use.
+    pub(crate) domains: Vec<DomainId>,
     /// The most cells of each domain in a chunk.
     pub(crate) capacity: Reach,
     /// Each domain's period is a whole number of units of time.
@@ -68,6 +70,9 @@ pub(crate) struct Plan {
 impl Plan {
     /// Fails if one buffer would pass the memory limit, or if time cannot be counted in a word.
     pub(crate) fn new(flow: &Flow, memory_limit: u64) -> Option<Self> {
+        let mut domains: Vec<DomainId> = flow.terms.values().filter_map(|term| term.domain()).collect();
+        domains.sort_unstable();
+        domains.dedup();
         let cells = |domain: DomainId, frames: u64| {
             let domain = flow.domains[domain];
             domain
@@ -77,16 +82,15 @@ impl Plan {
                 .div_ceil(*domain.rate.denom())
                 .saturating_mul(domain.width)
         };
-        let fits = |chunk| {
-            flow.domains.keys().all(|domain| cells(domain, chunk) <= BUFFER_CELLS.max(cells(domain, 1)))
-        };
+        let fits =
+            |chunk| domains.iter().all(|&domain| cells(domain, chunk) <= BUFFER_CELLS.max(cells(domain, 1)));
         let mut chunk = LONGEST_CHUNK;
         while chunk > SHORTEST_CHUNK && !fits(chunk) {
             chunk /= 2;
         }
         // Positions in a buffer are computed in 32-bit lanes.
         let most_cells = (memory_limit / cell_bytes(flow.precision)).min(1 << 30);
-        if flow.domains.keys().any(|domain| cells(domain, chunk) > most_cells) {
+        if domains.iter().any(|&domain| cells(domain, chunk) > most_cells) {
             return None;
         }
 
@@ -99,13 +103,14 @@ impl Plan {
         let (last, all): (Vec<_>, Vec<_>) = ticking.into_iter().partition(|&id| metering[id]);
 
         let mut steps = frames::steps(flow, &views, &capacity, all);
-        for domain in flow.domains.keys() {
+        for &domain in &domains {
             let is_here = |&id: &TermId| flow[id].domain() == Some(domain) && !views[id];
             let terms: Vec<TermId> = last.iter().copied().filter(is_here).collect();
             steps.extend((!terms.is_empty()).then_some(Step::Loop(Loop { pace: Pace::Last, domain, terms })));
         }
         Some(Self {
             chunk,
+            domains,
             capacity,
             units_per_frame: units_per_frame(flow)?,
             invariants,

@@ -10,7 +10,7 @@ use crate::flow::{Flow, TermId};
 impl Plan {
     pub(crate) fn display(&self, flow: &Flow) -> impl Display {
         fmt::from_fn(move |f| {
-            for (id, domain) in &flow.domains {
+            for (id, domain) in self.domains.iter().map(|&id| (id, flow.domains[id])) {
                 writeln!(f, "{id}: rate {}, width {}", domain.rate, domain.width)?;
             }
             writeln!(f, "once a block")?;
