@@ -8,10 +8,8 @@ use smallvec::{SmallVec, smallvec};
 use super::table::TableId;
 use super::{Evaluator, ScopeId};
 use crate::Result;
+use crate::budget::STEPS_PER_SCOPE;
 use crate::term::{Term, TermId};
-
-/// What a call keeps for the rest of the evaluation, in steps, so that the limit on steps bounds memory.
-const STEPS_PER_CALL: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct RulesId(u32);
@@ -140,7 +138,7 @@ impl Evaluator<'_> {
             }
         };
         arguments.reverse();
-        self.budget.spend(STEPS_PER_CALL + arguments.len())?;
+        self.budget.spend(STEPS_PER_SCOPE + arguments.len())?;
         for index in 0..self.rules[rules].clauses.len() {
             let Clause { patterns, body } = self.rules[rules].clauses[index];
             if let Some(scope) = self.match_rule(patterns, &arguments, scope)? {
@@ -154,8 +152,10 @@ impl Evaluator<'_> {
     #[inline(never)]
     fn feed_block(&mut self, block: TermId, arguments: &[TermId], at: ExprId) -> Result<TermId> {
         let block = self.lower(block)?;
-        let mut feeds =
-            arguments.iter().map(|&argument| self.lower(argument)).collect::<Result<Arguments>>()?;
+        let mut feeds = Arguments::from_slice(arguments);
+        for feed in &mut feeds {
+            *feed = self.lower(*feed)?;
+        }
         let given: u64 = feeds.iter().map(|&feed| u64::from(self.terms.arity(feed).outputs)).sum();
         let inputs = u64::from(self.terms.arity(block).inputs);
         let open =
@@ -165,6 +165,9 @@ impl Evaluator<'_> {
             let is_infix = matches!(self.terms[block], Term::Primitive(primitive) if primitive.is_infix());
             let position = if is_infix && feeds.len() == 1 { 0 } else { feeds.len() };
             feeds.insert_many(position, std::iter::repeat_n(self.terms.add(Term::Wire, at), open));
+        }
+        if let (Term::Primitive(primitive), &[a, b]) = (self.terms[block], feeds.as_slice()) {
+            return Ok(self.terms.infix(primitive, a, b, at));
         }
         let feeds = self.terms.parallel(&feeds, at);
         Ok(self.terms.compose(Composition::Sequential, feeds, block, at))

@@ -7,7 +7,7 @@ use hemiola_syntax::{BlockId, Composition, Expr, ExprId, Exprs, Iteration, Name}
 
 use super::{Evaluator, ScopeId};
 use crate::Result;
-use crate::budget::{MOST_WIRES, too_large};
+use crate::budget::{MOST_WIRES, STEPS_PER_SCOPE, too_large};
 use crate::primitive::Primitive;
 use crate::term::{Arity, Route, Term, TermId};
 
@@ -138,6 +138,7 @@ impl Evaluator<'_> {
         at: ExprId,
     ) -> Result<TermId> {
         let copy = |this: &mut Self, index| {
+            this.budget.spend(STEPS_PER_SCOPE)?;
             let index = this.terms.add(Term::Number(Value::Int(index)), at);
             let scope = this.bind(variable, index, scope);
             this.descend(|this| this.evaluate(body, scope))
@@ -165,7 +166,7 @@ impl Evaluator<'_> {
             let last = count.saturating_sub(1);
             (0..last).rev().try_fold(copy(self, last)?, |rest, index| {
                 let next = copy(self, index)?;
-                Ok(self.terms.add(Term::Compose(composition, next, rest), at))
+                Ok(self.terms.compose(composition, next, rest, at))
             })
         }
     }

@@ -44,6 +44,16 @@ impl Evaluator<'_> {
                 }
                 Term::Compose(composition, a, b)
             }
+            Term::Infix(primitive, a, b) => {
+                let (a, b) = (self.lower(a)?, self.lower(b)?);
+                let given = self.terms.arity(a).outputs + self.terms.arity(b).outputs;
+                if given != primitive.inputs() {
+                    let sides = self.terms.sides(primitive, a, b, at);
+                    let (left, right) = (self.arity(sides[0])?, self.arity(sides[1])?);
+                    return Err(self.misconnected(Composition::Sequential, left, right, at));
+                }
+                Term::Infix(primitive, a, b)
+            }
             Term::Group { kind, label, body } => Term::Group { kind, label, body: self.lower(body)? },
             Term::Modulate { target, modulator, body } => {
                 Term::Modulate { target, modulator, body: self.lower(body)? }

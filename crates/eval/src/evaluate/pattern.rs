@@ -1,5 +1,6 @@
 //! Matching arguments against the patterns of a rule.
 
+use hemiola_signal::Value;
 use hemiola_syntax::{Composition, Expr, ExprId, Exprs, Name};
 use smallvec::SmallVec;
 
@@ -28,7 +29,7 @@ impl Evaluator<'_> {
         Ok(Some(bindings.into_iter().fold(scope, |scope, (name, value)| self.bind(name, value, scope))))
     }
 
-    /// Nearly all patterns are names and lists of them, which need no evaluation.
+    /// Nearly all patterns are names, lists and integers, which need no evaluation.
     fn fits_expr(
         &mut self,
         pattern: ExprId,
@@ -43,6 +44,7 @@ impl Evaluator<'_> {
                     Ok(this.fits_expr(a, x, scope, bindings)? && this.fits_expr(b, y, scope, bindings)?)
                 }),
             (Expr::Compose(Composition::Parallel, ..), _) => Ok(false),
+            (Expr::Int(wanted), _) => Ok(self.as_number(value)? == Some(Value::Int(wanted))),
             _ => {
                 let pattern = self.pattern(pattern, scope)?;
                 self.fits(pattern, value, bindings)
@@ -94,16 +96,21 @@ impl Evaluator<'_> {
     }
 
     fn fits(&mut self, pattern: TermId, value: TermId, bindings: &mut Bindings) -> Result<bool> {
-        match (self.terms[pattern], self.terms[value]) {
-            (Term::Variable(name), _) => self.bind_once(name, value, bindings),
-            // Numbers of one sort compare by value, so that `-0.0` fits `0.0`.
-            (Term::Number(number), _) => Ok(self
-                .as_number(value)?
-                .is_some_and(|value| value.scalar() == number.scalar() && value.real() == number.real())),
-            (Term::Compose(wanted, a, b), Term::Compose(found, x, y)) if wanted == found => {
-                self.descend(|this| Ok(this.fits(a, x, bindings)? && this.fits(b, y, bindings)?))
+        let ([a, b], [x, y]) = match (self.terms[pattern], self.terms[value]) {
+            (Term::Variable(name), _) => return self.bind_once(name, value, bindings),
+            (Term::Number(wanted), _) => {
+                // Numbers of one sort compare by value, so that `-0.0` fits `0.0`.
+                let is_wanted =
+                    |found: Value| found.scalar() == wanted.scalar() && found.real() == wanted.real();
+                return Ok(self.as_number(value)?.is_some_and(is_wanted));
             }
-            _ => Ok(pattern == value),
-        }
+            (Term::Compose(wanted, a, b), Term::Compose(found, x, y)) if wanted == found => ([a, b], [x, y]),
+            (Term::Infix(wanted, a, b), Term::Infix(found, x, y)) if wanted == found => ([a, b], [x, y]),
+            (Term::Compose(Composition::Sequential, a, b), Term::Infix(primitive, x, y)) => {
+                ([a, b], self.terms.sides(primitive, x, y, self.terms.facts(value).made_at))
+            }
+            _ => return Ok(pattern == value),
+        };
+        self.descend(|this| Ok(this.fits(a, x, bindings)? && this.fits(b, y, bindings)?))
     }
 }

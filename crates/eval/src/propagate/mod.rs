@@ -19,7 +19,7 @@ use crate::term::{Route, Term, TermId, Terms};
 use widget::{ContextId, Interface};
 
 /// A smaller block is quicker to go through again than to look up.
-const SMALLEST_REMEMBERED: u8 = 16;
+const SMALLEST_REMEMBERED: u8 = 10;
 /// How many wires can be copied in the time of one step.
 const WIRES_PER_STEP: usize = 8;
 
@@ -175,6 +175,19 @@ impl Propagator<'_, '_> {
                     _ => [site, site],
                 };
                 self.compose(composition, [a, b], from, sites)
+            }
+            Term::Infix(primitive, a, b) => {
+                let (operands, operator) = match self.tree[site] {
+                    Expr::Infix(_, left, right) => ([left, right], site),
+                    Expr::Compose(Composition::Sequential, left, right) => ([left, left], right),
+                    _ => ([site, site], site),
+                };
+                let start = self.signals.wires.len();
+                self.compose(Composition::Parallel, [a, b], from, operands)?;
+                let output = self.primitive(primitive, start, operator);
+                self.signals.wires.truncate(start);
+                self.signals.wires.push(output);
+                Ok(())
             }
             Term::Bind { slot, body } => {
                 let outer = self.set_slot(slot, self.signals.wires[from].into());
