@@ -4,12 +4,14 @@
 //! [outlined](Tree::outline), which finds where each definition lies, and a definition is
 //! [parsed](Tree::clause) when it is first needed.
 
+mod formula;
 mod lexer;
 mod names;
 mod parser;
 mod stack;
 mod tree;
 
+pub use formula::*;
 pub use lexer::same_tokens;
 pub use names::{Name, Names};
 pub use stack::with_stack;

@@ -1,9 +1,11 @@
 //! The syntax of any number of files, in one set of arenas.
 
+use std::sync::Arc;
+
 use cranelift_entity::{PrimaryMap, entity_impl};
 use hemiola_diagnostics::Span;
 
-use crate::{Name, Names};
+use crate::{Function, Name, Names};
 
 /// An [`Expr`] of a tree.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -29,6 +31,11 @@ entity_impl!(CaseId, "case");
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct ForeignId(u32);
 entity_impl!(ForeignId, "foreign");
+
+/// A [`Function`] of a tree.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct FunctionId(u32);
+entity_impl!(FunctionId, "function");
 
 /// A list of expressions of a tree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -170,6 +177,8 @@ pub enum Expr {
     Modulate { target: Name, modulator: ExprId, body: ExprId },
     /// `ffunction`, `fconstant` or `fvariable`.
     Foreign(ForeignId),
+    /// What a `fn` statement defines.
+    Function(FunctionId),
 }
 
 /// A sort of number in a foreign signature.
@@ -226,6 +235,8 @@ pub struct Definition {
     pub span: Span,
     /// When it counts.
     pub variants: Variants,
+    /// Whether it is a `fn`, whose body is an [`Expr::Function`].
+    pub is_function: bool,
     pub(crate) clause: Option<Clause>,
 }
 
@@ -262,6 +273,7 @@ pub struct Tree {
     pub(crate) definitions: PrimaryMap<DefinitionId, Definition>,
     pub(crate) cases: PrimaryMap<CaseId, Vec<Clause>>,
     pub(crate) foreigns: PrimaryMap<ForeignId, Foreign>,
+    pub(crate) functions: PrimaryMap<FunctionId, Arc<Function>>,
 }
 
 impl Tree {
@@ -304,5 +316,6 @@ index! {
     DefinitionId => Definition, |tree, id| tree.definitions[id];
     CaseId => [Clause], |tree, id| tree.cases[id];
     ForeignId => Foreign, |tree, id| tree.foreigns[id];
+    FunctionId => Arc<Function>, |tree, id| tree.functions[id];
     Name => str, |tree, name| tree.names[name];
 }

@@ -34,7 +34,7 @@ impl Composition {
 }
 
 impl Operator {
-    fn priority(self) -> u8 {
+    pub(super) fn priority(self) -> u8 {
         match self {
             Self::Less | Self::LessOrEqual | Self::Greater | Self::GreaterOrEqual => 5,
             Self::Equal | Self::NotEqual => 5,

@@ -92,6 +92,12 @@ impl Parser<'_> {
 
     fn define(&mut self, name: Name, span: Span, body: ExprId) -> DefinitionId {
         let clause = Some(Clause { patterns: Exprs::default(), body });
-        self.tree.definitions.push(Definition { name, span, variants: Variants::ALL, clause })
+        self.tree.definitions.push(Definition {
+            name,
+            span,
+            variants: Variants::ALL,
+            is_function: false,
+            clause,
+        })
     }
 }

@@ -3,6 +3,8 @@
 mod expression;
 mod foreign;
 mod form;
+mod formula;
+mod function;
 mod letrec;
 mod statement;
 
@@ -32,8 +34,9 @@ impl Tree {
         if let Some(clause) = definition.clause {
             return Ok(clause);
         }
-        let after_name = self.name_span(id).end as usize;
-        let clause = Parser::new(self, definition.span.file, text, after_name).clause()?;
+        let name = self.name_span(id);
+        let mut parser = Parser::new(self, name.file, text, name.end as usize);
+        let clause = if definition.is_function { parser.function(name)? } else { parser.clause()? };
         self.definitions[id].clause = Some(clause);
         Ok(clause)
     }
@@ -46,6 +49,7 @@ struct Parser<'a> {
     span: Span,
     previous: Span,
     depth: u32,
+    formula_depth: u32,
     /// The items of the lists that are still open, innermost last.
     items: Vec<ExprId>,
 }
@@ -53,8 +57,16 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     fn new(tree: &'a mut Tree, file: FileId, text: &'a str, from: usize) -> Self {
         let span = Span { file, start: 0, end: 0 };
-        let mut parser =
-            Self { tree, text, token: Token::End, span, previous: span, depth: 0, items: Vec::new() };
+        let mut parser = Self {
+            tree,
+            text,
+            token: Token::End,
+            span,
+            previous: span,
+            depth: 0,
+            formula_depth: 0,
+            items: Vec::new(),
+        };
         parser.resume_at(from);
         parser
     }

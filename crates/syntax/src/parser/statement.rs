@@ -94,13 +94,19 @@ impl Parser<'_> {
     }
 
     fn definition(&mut self, variants: Variants, reading: Reading) -> Result<DefinitionId> {
-        let start = self.span;
-        let name = self.name()?;
+        let is_function = self.is_at_function() && self.eat(Token::Name);
+        let start = self.advance();
+        let name = self.tree.names.intern(&self.text[start.range()]);
         let skipped = reading == Reading::Outline
             && matches!(self.token, Token::Equals | Token::OpenParen)
             && self.skip_statement();
-        let clause = if skipped { None } else { Some(self.clause()?) };
-        Ok(self.tree.definitions.push(Definition { name, span: start.to(self.previous), variants, clause }))
+        let clause = match (skipped, is_function) {
+            (true, _) => None,
+            (false, true) => Some(self.function(start)?),
+            (false, false) => Some(self.clause()?),
+        };
+        let span = start.to(self.previous);
+        Ok(self.tree.definitions.push(Definition { name, span, variants, is_function, clause }))
     }
 
     /// What follows the name in a definition.
