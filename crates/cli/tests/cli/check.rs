@@ -64,9 +64,14 @@ fn a_label_cannot_steer_the_terminal() {
 fn every_form_can_be_emitted() {
     let desk = Desk::new(PROGRAM);
     let all = desk.hemiola("check a.dsp --emit").ends(0, "").out;
-    for form in ["graph", "circuit", "loops", "clif"] {
+    for form in ["graph", "circuit", "plan", "loops", "clif", "asm"] {
         let one = desk.hemiola(&format!("check a.dsp --emit {form}")).ends(0, "").out;
-        assert!(one.lines().count() > 3 && all.contains(&format!("// {form}\n{one}")), "{form}:\n{one}");
+        // Further down, machine code holds addresses that differ from one process to the next.
+        let opening: String = one.split_inclusive('\n').take(3).collect();
+        assert!(
+            one.len() > opening.len() && all.contains(&format!("// {form}\n{opening}")),
+            "{form}:\n{one}"
+        );
     }
 }
 

@@ -1,5 +1,7 @@
 //! A long, careless performance. It has a process to itself, so that its memory can be measured.
 
+use std::env;
+use std::process::Command;
 use std::time::Duration;
 
 use assert_no_alloc::{AllocDisabler, assert_no_alloc};
@@ -96,6 +98,17 @@ fn memory() -> Option<u64> {
 
 #[test]
 fn a_thousand_edits_never_harm_the_audio_thread() {
+    // Left to itself, glibc keeps more and more freed memory, which would hide a leak. It reads these at start-up.
+    const THRIFTY: [(&str, &str); 2] = [("MALLOC_MMAP_THRESHOLD_", "32768"), ("MALLOC_TRIM_THRESHOLD_", "0")];
+    if env::var_os(THRIFTY[0].0).is_some() {
+        return perform();
+    }
+    let child = Command::new(env::current_exe().unwrap()).arg("--nocapture").envs(THRIFTY).output().unwrap();
+    eprint!("{}", String::from_utf8_lossy(&child.stderr));
+    assert!(child.status.success());
+}
+
+fn perform() {
     let mut random = Rng::with_seed(2024);
     let recipe = Recipe::new(Compiler::new().checked(true));
     let compile = |text: &str| recipe.compile(&Source::text("sketch.dsp", text));
@@ -144,7 +157,7 @@ fn a_thousand_edits_never_harm_the_audio_thread() {
     if !footprints.is_empty() {
         let [early, late] =
             [&footprints[100..300], &footprints[800..]].map(|span| *span.iter().min().unwrap());
-        println!("{counts}; {early} KiB early, {late} KiB late");
-        assert!(late < early + 2048, "memory grew from {early} KiB to {late} KiB");
+        eprintln!("{counts}; {early} KiB early, {late} KiB late");
+        assert!(late < early + 1024, "memory grew from {early} KiB to {late} KiB");
     }
 }
