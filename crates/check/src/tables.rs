@@ -81,7 +81,9 @@ impl Elaborator<'_> {
         let setting =
             Setting { table: Some((table, sort)), depth, sample_rate: self.setting.sample_rate_at(rate) };
         let outputs = [Instance { id, rate: self.survey.timing.anchored[id].unwrap_or(Rate::ONE) }];
-        let instances = self.survey.instances(&outputs, self.budget)?;
+        let mut instances = self.survey.instances(&outputs, self.budget)?;
+        // Where a constant first occurs in the program must not make equal generators differ in order.
+        instances.sort_by_key(|instance| self.survey.source.constant(instance.id).is_none());
         let circuit =
             Elaborator::new(self.survey, self.options, setting, self.budget).circuit(&outputs, &instances)?;
         Ok(match circuit.constant(circuit.outputs[0]) {

@@ -32,6 +32,8 @@ pub enum StateKind {
     Loop,
     /// The past of a signal that is delayed or vectorized.
     Delay,
+    /// The tick of a slow signal that `upsample` or `serialize` is still giving out.
+    Hold,
     /// An `rwtable`.
     Table,
 }
@@ -50,7 +52,8 @@ pub struct State {
 /// What to copy from an instance of the old program to one of the new.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Plan {
-    /// Nodes that a `Delay`, `Feedback` or `Vectorize` looks back at. None occurs twice on either side.
+    /// Nodes that a `Delay`, `Feedback` or `Vectorize` looks back at, or that an `Upsample` or `Serialize`
+    /// holds. None occurs twice on either side.
     pub histories: Vec<Pair<NodeId>>,
     /// Tables that are written.
     pub tables: Vec<Pair<TableId>>,

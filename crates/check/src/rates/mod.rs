@@ -214,7 +214,8 @@ impl<'a> Solver<'a> {
             while let Some(from) = pending.pop() {
                 for &(hold, operand) in leaving.get(&from).into_iter().flatten() {
                     let (to, ratio) = self.find(hold)?;
-                    let least = quotient(self.rate(operand, &scales)?, ratio);
+                    // Holds that chase each other round a loop raise its rates until they overflow.
+let least = self.rate(operand, &scales).ok().and_then(|rate| quotient(rate, ratio));
                     let old = scales.get(&to).copied();
                     let new = least.and_then(|least| common_multiple(least, old.unwrap_or(least)));
                     if new.is_none() || (to == from && new != old) {

@@ -2,11 +2,15 @@
 
 mod cases;
 mod catalogue;
+mod circuits;
 mod controls;
 mod files;
 mod library;
 mod limits;
 mod messages;
+mod migration;
+mod proofs;
+mod rates;
 mod soundfiles;
 
 use std::path::{Path, PathBuf};

@@ -1,0 +1,77 @@
+//! Generated code computes what the interpreter does, and stays within its memory.
+
+use hemiola::{Compiler, Instance, Precision};
+
+use crate::performance::{Performance, Recording, compare};
+use crate::program::Style;
+use crate::{Verdict, for_programs};
+
+const MONORATE: Style = Style { wild: true, multirate: false };
+const MULTIRATE: Style = Style { wild: true, multirate: true };
+
+fn play(performance: &Performance, instance: &mut Instance, outputs: usize) -> Recording {
+    performance.record(|block| {
+        block.settings.iter().for_each(|&(control, value)| instance.set(control, value));
+        let mut sound = vec![vec![0.0; instance.output_frames(block.frames)]; outputs];
+        instance.process(block.frames, &block.inputs, &mut sound);
+        let sound = sound.into_iter().map(|channel| channel.into_iter().map(f64::from).collect());
+        sound.chain(performance.meters.iter().map(|&meter| vec![instance.get(meter)])).collect()
+    })
+}
+
+/// Runs the interpreter and the machine code, and has `judge` look at what they give.
+fn race(
+    style: Style,
+    usual: u64,
+    build: fn(Compiler) -> Compiler,
+    judge: fn(Precision, &Recording, &Recording) -> Verdict,
+) {
+    for_programs(style, usual, |compiler, source, mut rng| {
+        let program = build(compiler).compile_source("generated.dsp", source).map_err(|it| it.to_string())?;
+        let (analysis, mut instance) = (program.analysis(), program.instantiate());
+        let performance = Performance::draw(analysis, style.wild, &mut rng);
+        let found = play(&performance, &mut instance, analysis.outputs());
+        if instance.fault() {
+            return Err("an access went out of bounds".to_owned());
+        }
+        judge(analysis.checked().circuit().precision, &performance.interpret(analysis), &found)
+    });
+}
+
+/// Equal once written as `f32`, as audio is.
+fn identical(_: Precision, expected: &Recording, found: &Recording) -> Verdict {
+    let written = |sample| Precision::Single.flush(sample);
+    compare(expected, found, |a, b| written(a) == written(b) || (a.is_nan() && b.is_nan()))
+}
+
+fn close(precision: Precision, expected: &Recording, found: &Recording) -> Verdict {
+    let tolerance = if precision == Precision::Single { 1e-4 } else { 2e-7 };
+    compare(expected, found, |a, b| (a - b).abs() <= tolerance * (1.0 + a.abs()))
+}
+
+#[test]
+fn exact_code_is_the_interpreter_bit_for_bit() {
+    race(MONORATE, 300, |compiler| compiler.exact(true).checked(true), identical);
+}
+
+#[test]
+fn so_it_is_with_rates_and_vectors() {
+    race(MULTIRATE, 300, |compiler| compiler.exact(true).checked(true), identical);
+}
+
+#[test]
+fn so_it_is_without_the_checks() {
+    race(MULTIRATE, 100, |compiler| compiler.exact(true), identical);
+}
+
+#[test]
+fn fast_code_is_close_to_the_interpreter() {
+    race(Style { wild: false, ..MONORATE }, 200, |compiler| compiler, close);
+    race(Style { wild: false, ..MULTIRATE }, 200, |compiler| compiler, close);
+}
+
+#[test]
+fn fast_code_stays_in_bounds_whatever_it_is_given() {
+    race(MONORATE, 150, |compiler| compiler.checked(true), |_, _, _| Ok(()));
+    race(MULTIRATE, 100, |compiler| compiler.checked(true), |_, _, _| Ok(()));
+}
