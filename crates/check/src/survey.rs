@@ -111,7 +111,8 @@ impl<'a> Survey<'a> {
                 Signal::Attach { .. } => path = longest(&paths, &operands[..1]),
                 Signal::Latency { ticks, .. } => {
                     let (per, frames) = instance.rate.into_raw();
-                    path.frames += source.number(ticks, "a latency", instance.id)? * frames as f64 / per as f64;
+                    path.frames +=
+                        source.number(ticks, "a latency", instance.id)? * frames as f64 / per as f64;
                 }
                 _ => {}
             }

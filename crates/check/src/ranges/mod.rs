@@ -7,6 +7,8 @@ mod interval;
 mod loops;
 mod operators;
 mod relations;
+#[cfg(test)]
+mod tests;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use hemiola_signal::Circuit;

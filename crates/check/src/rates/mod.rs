@@ -215,7 +215,7 @@ impl<'a> Solver<'a> {
                 for &(hold, operand) in leaving.get(&from).into_iter().flatten() {
                     let (to, ratio) = self.find(hold)?;
                     // Holds that chase each other round a loop raise its rates until they overflow.
-let least = self.rate(operand, &scales).ok().and_then(|rate| quotient(rate, ratio));
+                    let least = self.rate(operand, &scales).ok().and_then(|rate| quotient(rate, ratio));
                     let old = scales.get(&to).copied();
                     let new = least.and_then(|least| common_multiple(least, old.unwrap_or(least)));
                     if new.is_none() || (to == from && new != old) {

@@ -40,9 +40,9 @@ fn for_programs(style: Style, usual: u64, property: impl Fn(Compiler, &str, Rng)
             catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|_| Err("panicked".to_owned()))
         };
         if let Err(first) = judge(&program) {
-            let refusal = |text: &str| text.lines().next().filter(|it| it.starts_with("error")).map(String::from);
-            let small =
-                program.shrink(|it| judge(it).is_err_and(|next| refusal(&next) == refusal(&first)));
+            let refusal =
+                |text: &str| text.lines().next().filter(|it| it.starts_with("error")).map(String::from);
+            let small = program.shrink(|it| judge(it).is_err_and(|next| refusal(&next) == refusal(&first)));
             failures.push(format!(
                 "seed {seed}, {precision:?}: {}\n{small}",
                 judge(&small).err().unwrap_or(first)

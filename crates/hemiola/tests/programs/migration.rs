@@ -122,7 +122,12 @@ fn identical_channels_do_not_swap() {
 #[test]
 fn state_is_kept_at_every_rate() {
     let old = "(osc(0.1) : upsample(8)) + (osc(0.2) : downsample(2)) * _";
-    assert_moves(old, "(osc(0.2) : downsample(2)) * abs + (osc(0.1) : upsample(16))", &[("upsample(8)", "upsample(16)")], &[]);
+    assert_moves(
+        old,
+        "(osc(0.2) : downsample(2)) * abs + (osc(0.1) : upsample(16))",
+        &[("upsample(8)", "upsample(16)")],
+        &[],
+    );
 }
 
 #[test]
