@@ -60,6 +60,9 @@ impl Solver<'_> {
     pub(super) fn hold_is_not_whole(&self, hold: SignalId, operand: SignalId) -> Diagnostic {
         let span = self.source.graph.span(hold);
         let Some((given, needed, ratio)) = self.compare(operand, hold) else {
+            if self.loops[hold] != self.loops[operand] {
+                return out_of_reach(span);
+            }
             let message = "no whole factor lets this `hold` bring its loop back to the rate that it left";
             return Diagnostic::error(&HOLD_IS_NOT_WHOLE, message).at(span, "");
         };
