@@ -35,6 +35,7 @@ impl Arena {
 impl std::ops::Deref for Arena {
     type Target = [u8];
 
+    #[inline]
     fn deref(&self) -> &[u8] {
         // SAFETY: a `CacheLine` is initialised bytes with no padding, so the lines are one run of bytes.
         unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), size_of_val(&*self.0)) }
@@ -42,6 +43,7 @@ impl std::ops::Deref for Arena {
 }
 
 impl std::ops::DerefMut for Arena {
+    #[inline]
     fn deref_mut(&mut self) -> &mut [u8] {
         // SAFETY: as for `deref`; the borrow is exclusive, and any bytes make a valid `CacheLine`.
         unsafe { std::slice::from_raw_parts_mut(self.0.as_mut_ptr().cast(), size_of_val(&*self.0)) }

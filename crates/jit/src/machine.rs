@@ -55,12 +55,17 @@ pub(crate) fn ticks(rate: Rate, frames: u64) -> u128 {
 
 impl Channel {
     /// The samples of the frames `part` of a block that starts at `now`, counted from the block's start.
+    #[inline]
     fn samples(&self, now: u64, part: &std::ops::Range<usize>) -> std::ops::Range<usize> {
+        if self.rate.numer() == self.rate.denom() {
+            return part.clone();
+        }
         let since_start =
             |frames: usize| (ticks(self.rate, now + frames as u64) - ticks(self.rate, now)) as usize;
         since_start(part.start)..since_start(part.end)
     }
 
+    #[inline]
     fn point(&self, arena: &mut Arena, samples: *const [f32]) {
         arena.write(self.words, 8, samples.expose_provenance() as u64);
         arena.write(self.words + 8, 8, (samples.len() * size_of::<f32>()) as u64);

@@ -39,11 +39,13 @@ pub(crate) fn work(term: &Term) -> f32 {
 /// The cycles from a term's operands to its result.
 pub(crate) fn latency(term: &Term) -> f32 {
     match term.op {
-        Op::Record(_) | Op::Copy | Op::Prim(Prim::Neg) => 0.0,
+        Op::Record(_) | Op::Copy | Op::Output(_) | Op::Prim(Prim::Neg) => 0.0,
         Op::Tap(tap) if tap.short().is_some() => 0.0,
         Op::Tap(_) | Op::ReadTable(..) | Op::Pick(_) | Op::Prim(Prim::Div | Prim::Sqrt | Prim::ToInt) => 11.0,
         Op::Prim(Prim::Mul(_) | Prim::Floor | Prim::Ceil | Prim::Trunc | Prim::Nearest | Prim::ToReal) => 3.0,
         Op::Prim(Prim::MulAdd | Prim::MulSub | Prim::NegMulAdd) | Op::Pack => 4.0,
+        Op::Recur(_, Recurrence::Second) => 22.0,
+        Op::Recur(..) => 16.0,
         Op::Approximate(Approximation::Pow) => 100.0,
         Op::Approximate(Approximation::SmallFmod) => 14.0,
         Op::Approximate(_) | Op::Exact(_) => 40.0,

@@ -18,7 +18,10 @@ const MOST_WORK: f32 = 80.0;
 /// How many waiting recurrences a loop considers at a time.
 const CANDIDATES: usize = 8;
 /// The cycles a tick that a loop of its own costs, with the buffers that lead to it.
-const LOOP_CYCLES: f32 = 0.7;
+const LOOP_CYCLES: f32 = 1.5;
+
+/// The share of a waiting loop's issue slots that can be filled without delaying it.
+const IDLE_SHARE: f32 = 0.7;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -55,7 +58,7 @@ pub(super) fn steps(
             _ if members.len() > 1 => Role::Frame,
             _ if views[members[0]] => Role::Free,
             Op::Move(_) => Role::Apart,
-            Op::Recur(..) | Op::Output(_) => Role::StreamOnly,
+            Op::Recur(..) => Role::StreamOnly,
             _ if is_brief => Role::Frame,
             Op::Pack if term.operands.iter().all(|&lane| !matches!(flow[lane].op, Op::Lane(_))) => Role::Free,
             _ if term.laned => Role::Frame,
@@ -209,12 +212,30 @@ impl Planner<'_> {
             self.finish(next, Progress::InOpenLoop);
         }
 
+        // A loop that waits for its own past computes its neighbours for nothing, nearest first.
+        let mut idle = IDLE_SHARE * demand.latency * ISSUE_WIDTH - demand.work;
+        while let Some(&last) = before.last().filter(|&&last| self.fits_in(&mut idle, last, domain)) {
+            members.extend(before.take(&last));
+        }
+        while let Some(&next) = self.streamable.first().filter(|&&next| self.fits_in(&mut idle, next, domain))
+        {
+            members.extend(self.streamable.take(&next));
+        }
+
         self.stream(&before);
         members.sort_unstable();
         members.iter().for_each(|&component| self.progress[component] = Progress::Placed);
         let terms = members.iter().flat_map(|&component| self.components.members(component));
         let terms = terms.copied().filter(|&term| !self.views[term]).collect();
         self.steps.push(Step::Loop(Loop { pace: Pace::Frame, domain, terms }));
+    }
+
+    /// Takes a streamable component's work from a frame loop's `idle` work, if it can join that loop.
+    fn fits_in(&self, idle: &mut f32, component: usize, domain: DomainId) -> bool {
+        let work = self.demand(component).work;
+        let fits = self.roles[component] == Role::Free && self.domain(component) == domain && work <= *idle;
+        *idle -= if fits { work } else { 0.0 };
+        fits
     }
 
     /// A component that makes the open loop and itself cheaper together, and their joint demand.
@@ -251,7 +272,8 @@ impl Planner<'_> {
         let streamed = glue.work / ISSUE_WIDTH / self.flow.lanes() as f32;
         let fits = together.work <= slack * MOST_WORK
             && (together.state as f32 <= slack * STATE_REGISTERS as f32 || together.state == demand.state);
-        let pays = together.cycles() < demand.cycles() + own.cycles() + streamed + LOOP_CYCLES;
+        let pays = together.cycles()
+            < demand.cycles() + own.cycles() + streamed + LOOP_CYCLES;
         (fits && pays).then_some((candidate, entry, together))
     }
 

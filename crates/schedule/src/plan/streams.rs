@@ -10,11 +10,28 @@ use crate::flow::{Flow, Lag, Op, TermId};
 
 /// Terms are reordered only so many at a time, which bounds the buffers that are alive together.
 const WINDOW: usize = 256;
-/// A loop ends after so much work, if few values cross the cut. Short rounds overlap, and long ones wait.
+/// A loop ends after so much work, if few values cross the cut.
 const ENOUGH_WORK: f32 = 56.0;
 /// Each further value that would cross the cut puts it off by so much work.
 const WORK_PER_VALUE: f32 = 16.0;
 const MOST_WORK: f32 = 240.0;
+
+/// The cycles of a chain of terms after which the processor can no longer overlap enough of a loop's rounds.
+const LONGEST_CHAIN: u32 = 20;
+const SLOW: u32 = 16;
+
+/// When a term is ready: in which wave of loops, and how far into a round.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    wave: u32,
+    cycles: u32,
+}
+
+impl Place {
+    fn in_next_wave(self) -> Self {
+        Self { wave: self.wave + 1, cycles: 0 }
+    }
+}
 
 pub(super) fn loops(
     flow: &Flow,
@@ -24,14 +41,21 @@ pub(super) fn loops(
 ) -> Vec<Loop> {
     let mut loops = Vec::new();
     for window in terms.chunks(WINDOW) {
-        // A term that reads another through memory waits for a later wave of loops.
-        let mut waves: FxHashMap<TermId, u32> = FxHashMap::default();
+        let mut places: FxHashMap<TermId, Place> = FxHashMap::default();
         for &id in window {
-            let after =
-                |before: TermId| Some(waves.get(&before)? + u32::from(needs_memory(flow, id, before)));
-            waves.insert(id, reach.dependencies(flow, id).filter_map(after).max().unwrap_or(0));
+            let after = |before: TermId| {
+                let place = *places.get(&before)?;
+                Some(if needs_memory(flow, id, before) { place.in_next_wave() } else { place })
+            };
+            let ready = reach.dependencies(flow, id).filter_map(after).max().unwrap_or_default();
+            let latency = cost::latency(&flow[id]) as u32;
+            // A chain is best cut before a slow term, where one value crosses.
+            let patience =
+                if latency >= SLOW { 1 } else { 2 } * LONGEST_CHAIN;
+            let start = if ready.cycles > patience && latency > 0 { ready.in_next_wave() } else { ready };
+            places.insert(id, Place { cycles: start.cycles + latency, ..start });
         }
-        let key = |id: &TermId| (waves[id], flow[*id].domain());
+        let key = |id: &TermId| (places[id].wave, flow[*id].domain());
         let mut window = window.to_vec();
         window.sort_by_key(key);
         for wave in window.chunk_by(|a, b| key(a) == key(b)) {
@@ -60,10 +84,17 @@ fn cut(flow: &Flow, views: &SecondaryMap<TermId, bool>, wave: &[TermId], loops: 
     let mut terms: Vec<TermId> = Vec::new();
     let mut work = 0.0;
     for (at, &id) in wave.iter().enumerate() {
-        if work > ENOUGH_WORK && !matches!(flow[id].op, Op::Record(_) | Op::Output(_)) {
+        if work > ENOUGH_WORK
+            && !matches!(flow[id].op, Op::Record(_) | Op::Output(_))
+        {
             let crossing =
                 terms.iter().filter(|term| last_use.get(term).is_some_and(|&last| last >= at)).count();
-            if work > MOST_WORK.min(ENOUGH_WORK + WORK_PER_VALUE * crossing.saturating_sub(1) as f32) {
+            if work
+                > MOST_WORK.min(
+                    ENOUGH_WORK
+                        + WORK_PER_VALUE * crossing.saturating_sub(1) as f32,
+                )
+            {
                 loops.push(Loop { pace: Pace::Stream, domain, terms: std::mem::take(&mut terms) });
                 work = 0.0;
             }

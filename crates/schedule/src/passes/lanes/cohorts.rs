@@ -26,6 +26,7 @@ pub(super) struct Cohorts {
     pub(super) ranks: SecondaryMap<TermId, Rank>,
     /// A hash of each recurrent term's expression, as far as it lies within the recurrence and the tick.
     pub(super) shapes: SecondaryMap<TermId, u64>,
+    populations: FxHashMap<u64, usize>,
 }
 
 /// An operation, less what may differ from lane to lane.
@@ -58,8 +59,21 @@ impl Cohorts {
         }
         let all = line_up(flow, components, &reach, &shapes);
         let ranks = rank(flow, components, &reach, &all);
-        Self { all, ranks, shapes }
+        let mut populations = FxHashMap::default();
+        all.iter()
+            .flatten()
+            .for_each(|&it| *populations.entry(shape(components, &shapes, it)).or_default() += 1);
+        Self { all, ranks, shapes, populations }
     }
+
+    /// How many recurrences have the shape of this one.
+    pub(super) fn population(&self, components: &Components, recurrence: usize) -> usize {
+        self.populations[&shape(components, &self.shapes, recurrence)]
+    }
+}
+
+fn shape(components: &Components, shapes: &SecondaryMap<TermId, u64>, recurrence: usize) -> u64 {
+    components.members(recurrence).iter().fold(0, |sum, &id| sum.wrapping_add(shapes[id]))
 }
 
 /// List scheduling: the ready recurrence with most still to follow picks its companions among the ready.
@@ -76,8 +90,7 @@ fn line_up(
         let below = order.users(component).iter().map(|&user| heights[user]).max();
         heights[component] = below.unwrap_or(0) + u32::from(is_recurrence(component));
     }
-    let shape =
-        |component| components.members(component).iter().fold(0u64, |sum, &id| sum.wrapping_add(shapes[id]));
+    let shape = |component| shape(components, shapes, component);
 
     let mut cohorts = Vec::new();
     let mut ready = BTreeSet::new();

@@ -73,13 +73,19 @@ impl Growth<'_> {
             return false;
         }
         let is_full = 4 * cohort.len() >= 3 * self.flow.lanes();
-        let handicap = match Linear::recognise(self.flow, members(&cohort[0])) {
-            Some(linear) if linear.is_second_order && is_full => 0.0,
-            Some(_) => return false,
-            None => 0.0,
-        };
+        let first = members(&cohort[0]);
+        if Linear::recognise(self.flow, first).is_some_and(|linear| !(linear.is_second_order && is_full)) {
+            return false;
+        }
+        // Going through a delay line in memory takes longer in lanes, which matters if the loop is waiting.
+        let is_long_tap = |&id: &TermId| matches!(self.flow[id].op, Op::Tap(tap) if tap.short().is_none());
+        let demand = Demand::of(self.flow, first);
+        let alike = self.cohorts.population(self.components, cohort[0]) as f32;
+        if first.iter().any(is_long_tap) && alike * demand.work / ISSUE_WIDTH < demand.latency {
+            return false;
+        }
         let seeds: Vec<Pack> = (0..count).map(|k| records.iter().map(|lane| lane[k]).collect()).collect();
-        self.attempt(&seeds, handicap + if is_full { -2.0 * TRANSPOSE } else { 0.0 })
+        self.attempt(&seeds, if is_full { -2.0 * TRANSPOSE } else { 0.0 })
     }
 
     /// Packs the parts of one recurrence that are alike, if it is too large to be waiting for itself.
