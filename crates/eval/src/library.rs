@@ -86,3 +86,35 @@ impl Library {
         self.tree.parse(id, &file.text)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn file(path: &str, text: &str) -> Arc<SourceFile> {
+        Arc::new(SourceFile { path: path.into(), text: text.to_owned() })
+    }
+
+    /// The clause of a library's first definition, in a new evaluation.
+    fn first_clause(library: &mut Library, imported: &Arc<SourceFile>) -> Clause {
+        library.begin(file("main.dsp", ""));
+        let id = library.admit(Arc::clone(imported)).unwrap();
+        library.clause(library.tree[library.block(id)].definitions[0]).unwrap()
+    }
+
+    #[test]
+    fn a_definition_is_parsed_once_until_its_file_changes() {
+        let (mut library, imported) = (Library::default(), file("a.lib", "a = 1;"));
+        let parsed = first_clause(&mut library, &imported);
+        assert_eq!(first_clause(&mut library, &imported), parsed);
+        assert_ne!(first_clause(&mut library, &file("a.lib", "a = 2;")), parsed);
+    }
+
+    #[test]
+    fn outdated_syntax_does_not_pile_up() {
+        let mut library = Library::default();
+        let first = first_clause(&mut library, &file("a.lib", "a = 1;"));
+        let starts_afresh = (0..1000).any(|_| first_clause(&mut library, &file("a.lib", "a = 1;")) == first);
+        assert!(starts_afresh);
+    }
+}
