@@ -12,7 +12,7 @@ use symphonia::core::io::MediaSourceStream;
 use symphonia::default::{get_codecs, get_probe};
 
 use crate::Error;
-use crate::reader::{Decoder, Header};
+use crate::reader::{Decoder, Header, Opened};
 
 struct Track {
     container: Box<dyn FormatReader>,
@@ -25,7 +25,7 @@ struct Track {
     packet: Vec<f32>,
 }
 
-pub(crate) fn open(file: File) -> Result<(Header, Box<dyn Decoder>), Error> {
+pub(crate) fn open(file: File) -> Result<Opened, Error> {
     let stream = MediaSourceStream::new(Box::new(file), Default::default());
     let container = get_probe()
         .probe(&Hint::new(), stream, Default::default(), Default::default())

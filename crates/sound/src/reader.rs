@@ -48,6 +48,8 @@ pub(crate) struct Header {
     pub(crate) frames: Option<u64>,
 }
 
+pub(crate) type Opened = (Header, Box<dyn Decoder>);
+
 /// A source of interleaved frames.
 pub(crate) trait Decoder: Send {
     /// Appends some whole frames, or gives `false` at the end.

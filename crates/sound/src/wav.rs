@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io::{self, BufReader, Read, Seek};
 
 use crate::Error;
-use crate::reader::{Decoder, Header};
+use crate::reader::{Decoder, Header, Opened};
 
 const INTEGER: u16 = 1;
 const FLOAT: u16 = 3;
@@ -23,7 +23,7 @@ struct Plain {
 }
 
 /// Opens `file` if it is a WAV file of integers or floats.
-pub(crate) fn open(file: File) -> Result<Option<(Header, Box<dyn Decoder>)>, Error> {
+pub(crate) fn open(file: File) -> Result<Option<Opened>, Error> {
     let length = file.metadata()?.len();
     let mut file = BufReader::new(file);
     let Some((format, claimed)) = find_data(&mut file) else { return Ok(None) };

@@ -28,7 +28,7 @@ pub(super) struct Wishes {
     /// The output, by id, host (jack, alsa) or part of its name [default: JACK if it runs, else the system's]
     #[arg(long, value_name = "NAME")]
     pub(super) device: Option<String>,
-    /// The input, likewise [default: that of the output's host]
+    /// The input, likewise [default: the output's own, or its host's]
     #[arg(long, value_name = "NAME")]
     input_device: Option<String>,
     /// Feed the program silence
@@ -83,7 +83,8 @@ impl Wishes {
         let input = match (&self.input_device, self.no_input) {
             (_, true) => Err(anyhow::anyhow!("--no-input was given")),
             (Some(name), _) => Ok(port(Direction::Input, Some(name), inputs)?),
-            (None, _) => port(Direction::Input, output_id.split(':').next(), inputs),
+            (None, _) => port(Direction::Input, Some(&output_id), inputs)
+                .or_else(|_| port(Direction::Input, output_id.split(':').next(), inputs)),
         };
         self.device = Some(output_id);
         let shape = Shape {

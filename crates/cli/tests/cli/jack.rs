@@ -101,7 +101,12 @@ impl Studio {
         );
         let (sender, lines) = mpsc::channel();
         let said = BufReader::new(hemiola.0.stderr.take().unwrap()).lines().map_while(Result::ok);
-        thread::spawn(move || said.inspect(|line| println!("{line}")).for_each(|line| _ = sender.send(line)));
+        thread::spawn(move || {
+            for line in said {
+                println!("{line}");
+                let _ = sender.send(line);
+            }
+        });
         Self { hemiola, server, lines, desk, _turn }
     }
 

@@ -98,10 +98,13 @@ fn a_link_is_followed_to_its_target() {
 }
 
 #[test]
-fn a_stale_compilation_is_never_delivered() {
+fn a_cancelled_compilation_is_never_delivered() {
     let desk = Desk::new();
-    desk.reloader.compile(Source::text("endless.dsp", "f(n) = f(n + 1) + f(n + 2); process = f(0);"));
-    desk.reloader.compile(Source::text("next.dsp", version(7)));
-    let mut delivered = desk.results.iter().map(|compiled| compiled.outcome.unwrap().outputs());
-    assert_eq!(delivered.find(|&outputs| outputs != 1), Some(7));
+    for pause in [0, 1, 5, 20] {
+        desk.reloader.compile(Source::text("slow.dsp", "process = sum(i, 20000, +(i) ~ *(0.5)) :> _;"));
+        std::thread::sleep(Duration::from_millis(pause));
+        desk.reloader.compile(Source::text("next.dsp", version(7)));
+        let mut delivered = desk.results.iter().map(|compiled| compiled.outcome.unwrap().outputs());
+        assert_eq!(delivered.find(|&outputs| outputs != 1), Some(7));
+    }
 }
