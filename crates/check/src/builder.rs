@@ -62,7 +62,7 @@ impl Builder {
             return node;
         }
         let op = if scalar == Scalar::Int { UnaryOp::ToInt } else { UnaryOp::ToReal };
-        self.add(Op::Unary(op, node), &Type { scalar, shape: ty.shape.clone() }, *rate)
+        self.add(Op::Unary(op, node), &ty.of(scalar), *rate)
     }
 
     /// `node`, converted and broadcast to `ty`.
@@ -75,7 +75,7 @@ impl Builder {
     /// `op` on two nodes of one type and rate.
     pub(crate) fn binary(&mut self, op: BinaryOp, a: NodeId, b: NodeId) -> NodeId {
         let Node { ty, rate, .. } = self.node(a);
-        let ty = Type { scalar: op.result(ty.scalar, ty.scalar), shape: ty.shape.clone() };
+        let ty = ty.of(op.result(ty.scalar, ty.scalar));
         self.add(Op::Binary(op, a, b), &ty, *rate)
     }
 

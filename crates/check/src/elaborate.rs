@@ -119,7 +119,6 @@ impl<'a> Elaborator<'a> {
             return Ok(self.builder.constant(value, ty, rate));
         }
         self.refuse_in_table(id)?;
-        let of_sort = |scalar| Type { scalar, shape: ty.shape.clone() };
         let builder = &mut self.builder;
         let op = match (signal, operands) {
             (Signal::SampleRate, _) => Op::Constant(Value::Real(self.setting.sample_rate_at(rate))),
@@ -134,12 +133,12 @@ impl<'a> Elaborator<'a> {
                 Op::Unary(op, builder.cast(a, op.operand(types[given].scalar)))
             }
             (Signal::Binary(op, left, right), &[a, b]) => {
-                let common = of_sort(op.operands(types[left].scalar, types[right].scalar).max(ty.scalar));
+                let common = ty.of(op.operands(types[left].scalar, types[right].scalar).max(ty.scalar));
                 Op::Binary(op, builder.convert(a, &common), builder.convert(b, &common))
             }
             (Signal::Select { .. }, &[chosen]) => return Ok(builder.convert(chosen, ty)),
             (Signal::Select { .. }, &[selector, zero, other]) => Op::Select {
-                selector: builder.convert(selector, &of_sort(Scalar::Int)),
+                selector: builder.convert(selector, &ty.of(Scalar::Int)),
                 zero: builder.convert(zero, ty),
                 other: builder.convert(other, ty),
             },
@@ -156,7 +155,7 @@ impl<'a> Elaborator<'a> {
                 let one = builder.int(1, rate);
                 let (started, late) = (builder.delay(one, 1), builder.delay(signal, 1));
                 Op::Select {
-                    selector: builder.convert(started, &of_sort(Scalar::Int)),
+                    selector: builder.convert(started, &ty.of(Scalar::Int)),
                     zero: builder.convert(first, ty),
                     other: builder.convert(late, ty),
                 }

@@ -100,9 +100,21 @@ fn label(value: impl Hash) -> u64 {
             self.0
         }
 
+        fn write_u32(&mut self, word: u32) {
+            self.write_u64(word.into());
+        }
+
+        fn write_u64(&mut self, word: u64) {
+            self.0 = mix(self.0, word);
+        }
+
+        fn write_usize(&mut self, word: usize) {
+            self.write_u64(word as u64);
+        }
+
         fn write(&mut self, bytes: &[u8]) {
             for chunk in bytes.chunks(8) {
-                self.0 = mix(self.0, chunk.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)));
+                self.write_u64(chunk.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)));
             }
         }
     }

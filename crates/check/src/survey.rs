@@ -64,7 +64,11 @@ impl<'a> Survey<'a> {
         let rate = rates::quotient(user.rate, timing.step(user.id))
             .filter(rates::is_within_limits)
             .ok_or_else(|| rates::out_of_reach(source.graph.span(user.id)))?;
-        Ok(needed.into_iter().map(|id| Instance { id, rate: timing.anchored[id].unwrap_or(rate) }).collect())
+        let mut operands = SmallVec::new();
+        needed
+            .iter()
+            .for_each(|&id| operands.push(Instance { id, rate: timing.anchored[id].unwrap_or(rate) }));
+        Ok(operands)
     }
 
     /// All that `roots` need, in the graph's order. They are paid for out of `budget`.
@@ -85,7 +89,7 @@ impl<'a> Survey<'a> {
                 Diagnostic::error(&CIRCUIT_TOO_LARGE, message).at(self.source.graph.span(instance.id), "")
             })?;
             found.push(instance);
-            pending.extend(self.operands(instance)?);
+            pending.extend_from_slice(&self.operands(instance)?);
         }
         found.sort_unstable_by_key(|instance| instance.key());
         Ok(found)

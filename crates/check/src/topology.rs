@@ -15,7 +15,7 @@ impl<K: EntityRef> Users<K> {
         let mut edges = Vec::with_capacity(2 * vertices.len());
         let mut starts = vec![0; count + 1];
         for &user in vertices {
-            for operand in operands(user) {
+            for &operand in &operands(user) {
                 starts[operand.index()] += 1;
                 edges.push((operand, user));
             }

@@ -32,7 +32,7 @@ entity_impl!(TableId, "table");
 pub type Rate = num_rational::Ratio<u64>;
 
 /// What a node carries at each tick.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Type {
     /// The sort of its numbers.
     pub scalar: Scalar,
@@ -40,8 +40,23 @@ pub struct Type {
     pub shape: SmallVec<[u32; 2]>,
 }
 
+impl Clone for Type {
+    #[inline]
+    fn clone(&self) -> Self {
+        self.of(self.scalar)
+    }
+}
+
 impl Type {
+    /// The same shape, with numbers of another sort.
+    #[inline]
+    pub fn of(&self, scalar: Scalar) -> Self {
+        // Much quicker than cloning the shape, which nearly always is empty.
+        if self.shape.is_empty() { Self::plain(scalar) } else { Self { scalar, shape: self.shape.clone() } }
+    }
+
     /// The type of a plain number.
+    #[inline]
     pub fn plain(scalar: Scalar) -> Self {
         Self { scalar, shape: SmallVec::new() }
     }
@@ -102,6 +117,7 @@ pub enum Op {
 
 impl Op {
     /// The nodes that it reads, that of a [`Feedback`](Self::Feedback) included.
+    #[inline]
     pub fn operands(self) -> SmallVec<[NodeId; 3]> {
         match self {
             Self::Constant(_)
@@ -223,6 +239,7 @@ pub struct Circuit {
 
 impl Circuit {
     /// A node's value, if it is a constant.
+    #[inline]
     pub fn constant(&self, node: NodeId) -> Option<Value> {
         match self.nodes[node].op {
             Op::Constant(value) => Some(value),

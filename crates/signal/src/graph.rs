@@ -98,8 +98,11 @@ pub enum Signal {
 
 impl Signal {
     /// The signals that it is made from. A [`Feedback`](Self::Feedback) has none.
+    #[inline]
     pub fn operands(mut self) -> SmallVec<[SignalId; 3]> {
-        self.operands_mut().into_iter().map(|operand| *operand).collect()
+        let mut operands = SmallVec::new();
+        self.operands_mut().iter().for_each(|operand| operands.push(**operand));
+        operands
     }
 
     #[inline]
@@ -192,6 +195,7 @@ impl Graph {
 impl std::ops::Index<SignalId> for Graph {
     type Output = Signal;
 
+    #[inline]
     fn index(&self, id: SignalId) -> &Signal {
         &self.signals[id].0
     }
