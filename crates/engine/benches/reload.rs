@@ -5,25 +5,28 @@ use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use hemiola::Compiler;
-use hemiola_engine::{Controller, Notice, Processor, Recipe, Reloader, Settings, Source, Transition, start};
+use hemiola_engine::{Notice, Processor, Recipe, Reloader, Settings, Source, Transition, start};
 
 const RATE: u32 = 48_000;
 const BLOCK: usize = 128;
 const BLOCK_TIME: Duration = Duration::from_nanos(BLOCK as u64 * 1_000_000_000 / RATE as u64);
 const ROUNDS: usize = 21;
+const BLOCKS_PER_SWAP: usize = 400;
 
 fn main() {
     let delays = save_to_sound();
     println!("save to sound, for Faust's zita_rev1 in blocks of {BLOCK}, over {ROUNDS} saves");
     println!("  median {:.1?}, best {:.1?}, worst {:.1?}", delays[ROUNDS / 2], delays[0], delays[ROUNDS - 1]);
 
-    let (steady, worst, lengths) = swaps();
+    let Swaps { steady, blocks, until_switch } = swaps();
     let share =
         |time: Duration| format!("{time:.0?} ({:.1}% of a block)", 100.0 * time.div_duration_f64(BLOCK_TIME));
+    let worst = |rank: usize| blocks.iter().map(|times| times[rank]).max().unwrap_or_default();
     println!("a swap of 64 MiB of delay lines in blocks of {BLOCK}, over {ROUNDS} swaps");
-    println!("  a block before it:  {}", share(steady));
-    println!("  its worst block:    median {}, worst {}", share(worst[ROUNDS / 2]), share(worst[ROUNDS - 1]));
-    println!("  until the switch:   {:.0?}", BLOCK_TIME * lengths[ROUNDS / 2]);
+    println!("  a block before it:              {}", share(steady));
+    println!("  its worst block, by median:     {}", share(worst(ROUNDS / 2)));
+    println!("  the worst seen, stalls and all: {}", share(worst(ROUNDS - 1)));
+    println!("  until the switch:               {until_switch:.0?}");
 }
 
 fn recipe() -> Recipe {
@@ -80,8 +83,15 @@ fn save_to_sound() -> Vec<Duration> {
     delays
 }
 
-/// The usual block; and for each swap, sorted, its worst block, fade included, and the blocks until the switch.
-fn swaps() -> (Duration, Vec<Duration>, Vec<u32>) {
+struct Swaps {
+    steady: Duration,
+    /// For each block from the load to the end of the fade, its times, sorted. Every swap does the same work
+    /// in the same block, so their median tells the engine's cost from the system's stalls.
+    blocks: Vec<Vec<Duration>>,
+    until_switch: Duration,
+}
+
+fn swaps() -> Swaps {
     let patch = |version: usize| {
         let text =
             format!("process = _ <: par(i, 16, + ~ (@(1048000 + i) : *(0.5))) :> *({version} / 1000);");
@@ -91,19 +101,18 @@ fn swaps() -> (Duration, Vec<Duration>, Vec<u32>) {
     let mut steady: Vec<_> = (0..10_000).map(|_| block(&mut processor).0).collect();
     steady.sort();
 
-    let has_switched = |controller: &mut Controller| matches!(controller.poll()[..], [Notice::Switched(_)]);
-    let round = |version| {
+    let mut blocks = vec![Vec::new(); BLOCKS_PER_SWAP];
+    let mut switched_at = None;
+    for version in 2..ROUNDS + 2 {
         controller.load(patch(version), Transition::default());
-        let mut times = Vec::new();
-        while !has_switched(&mut controller) {
+        for (index, times) in (1..).zip(&mut blocks) {
             times.push(block(&mut processor).0);
+            if let [Notice::Switched(_)] = controller.poll()[..] {
+                switched_at = Some(index);
+            }
         }
-        let length = times.len() as u32;
-        times.extend((0..20).map(|_| block(&mut processor).0));
-        (times.into_iter().max().unwrap_or_default(), length)
-    };
-    let (mut worst, mut lengths): (Vec<_>, Vec<_>) = (2..ROUNDS + 2).map(round).unzip();
-    worst.sort();
-    lengths.sort();
-    (steady[steady.len() / 2], worst, lengths)
+    }
+    blocks.iter_mut().for_each(|times| times.sort());
+    let until_switch = BLOCK_TIME * switched_at.expect("a swap ends within its blocks");
+    Swaps { steady: steady[steady.len() / 2], blocks, until_switch }
 }
