@@ -137,3 +137,15 @@ fn beside(file: &Path) -> &Path {
 pub(crate) fn unreadable(path: &Path, error: &dyn Error) -> LoadError {
     LoadError { message: format!("cannot read `{}`: {error}", path.display()), help: None }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn missing_faust_libraries_name_the_command_that_installs_them() {
+        let mut shelf = Shelf::default();
+        let error = Files::new(&[], &[], &mut shelf).source("stdfaust.lib", Path::new("a.dsp")).unwrap_err();
+        assert!(error.help.unwrap().contains("`hemiola libs install`"));
+    }
+}

@@ -138,7 +138,7 @@ impl Evaluator<'_> {
             }
         };
         arguments.reverse();
-        self.budget.spend(STEPS_PER_SCOPE + arguments.len())?;
+        self.budget.spend(STEPS_PER_SCOPE)?;
         for index in 0..self.rules[rules].clauses.len() {
             let Clause { patterns, body } = self.rules[rules].clauses[index];
             if let Some(scope) = self.match_rule(patterns, &arguments, scope)? {

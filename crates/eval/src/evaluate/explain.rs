@@ -233,6 +233,9 @@ impl Evaluator<'_> {
                 ),
                 "`~` feeds each output on its right to an input on its left",
             ),
+            _ if a.outputs < b.inputs && matches!(self.library.tree[right], Expr::Apply { .. }) => {
+                (mismatch, "is an argument missing? Each one that is left out becomes an input")
+            }
             _ if Arity::composed(Composition::Merge, a, b).is_some() => {
                 (mismatch, "to mix the outputs, use `:>`")
             }

@@ -20,6 +20,7 @@ impl Evaluator<'_> {
         arguments: &[TermId],
         scope: ScopeId,
     ) -> Result<Option<ScopeId>> {
+        self.budget.spend(arguments.len())?;
         let mut bindings = Bindings::new();
         for (index, &argument) in arguments.iter().enumerate() {
             if !self.fits_expr(self.library.tree[patterns][index], argument, scope, &mut bindings)? {

@@ -15,6 +15,8 @@ use crate::{Label, Result, Sound};
 const MOST_PARTS: usize = 256;
 const MOST_CHANNELS: usize = 64;
 const MOST_SAMPLES: usize = 1 << 27;
+/// About what looking for a file costs.
+const STEPS_PER_FILE: usize = 4096;
 
 /// What Faust plays for a part that is missing.
 fn silence() -> Sound {
@@ -66,6 +68,7 @@ impl Evaluator<'_> {
         let held: usize = self.terms.waveforms.values().map(Samples::count).sum();
         let (mut parts, mut length) = (Vec::new(), 0);
         for name in file_names(&self.library.tree[label]).iter().take(MOST_PARTS) {
+            self.budget.spend(STEPS_PER_FILE)?;
             let sound = match self.loader.sound(name, &self.library.file(span.file).path) {
                 Ok(sound) if frames(&sound) > 0 => sound,
                 Ok(_) => silence(),

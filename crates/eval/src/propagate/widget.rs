@@ -10,6 +10,9 @@ use crate::label::Step;
 use crate::term::{TermId, WidgetTermId};
 use crate::{FxIndexSet, Label, Result};
 
+/// About what taking a label apart costs.
+const STEPS_PER_LABEL: usize = 8;
+
 /// The default is the context that has nothing in it.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct ContextId(u32);
@@ -170,6 +173,7 @@ impl Propagator<'_, '_> {
     fn modulated(&mut self, mut signal: SignalId, widget: WidgetId, site: ExprId) -> Result<SignalId> {
         for (index, modulation) in self.context().modulations.clone().into_iter().enumerate() {
             let widget = &self.signals.graph.widgets[widget];
+            self.budget.spend(STEPS_PER_LABEL * (1 + widget.groups.len()))?;
             if !is_target(&self.tree[modulation.target], widget, modulation.outer_groups) {
                 continue;
             }

@@ -46,6 +46,7 @@ fn endless_programs_meet_a_limit() {
         (r#"process = component("test.dsp");"#.to_owned(), "E0404"),
         ("process = sum(i, 100000, sum(j, 100000, 0));".to_owned(), "E0405"),
         ("f(0) = sin; f(n) = f(n - 1) : f(n - 1); process = f(60);".to_owned(), "E0405"),
+        (r#"process = par(i, 1000000, soundfile("none%i", 1));"#.to_owned(), "E0405"),
         ("process = route(2000000000, 1);".to_owned(), "E0405"),
     ] {
         let error = first_error(on_a_small_stack(source.clone()));
