@@ -7,7 +7,6 @@ use hemiola_signal::circuit::{NodeId, Op, Rate, Type};
 use hemiola_signal::graph::{Signal, SignalId};
 use hemiola_signal::{BinaryOp, Circuit, Graph, Scalar, Value, WidgetId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use smallvec::SmallVec;
 
 use crate::builder::Builder;
 use crate::rates::Timing;
@@ -85,7 +84,7 @@ impl<'a> Elaborator<'a> {
         let empty = Circuit { precision: self.options.precision, inputs, ..Circuit::default() };
         self.builder = Builder::new(empty, instances.len());
         let mut nodes = FxHashMap::with_capacity_and_hasher(instances.len(), FxBuildHasher);
-        let mut loops = Vec::new();
+        let (mut loops, mut wired) = (Vec::new(), Vec::new());
         for &instance in instances {
             self.builder.span = source.graph.span(instance.id);
             let operands = self.survey.operands(instance)?;
@@ -94,8 +93,9 @@ impl<'a> Elaborator<'a> {
                 loops.extend(operands.first().map(|&definition| (feedback, definition)));
                 feedback
             } else {
-                let operands: SmallVec<[NodeId; 3]> = operands.iter().map(|it| nodes[&it.key()]).collect();
-                self.lower(instance, &operands)?
+                wired.clear();
+                wired.extend(operands.iter().map(|operand| nodes[&operand.key()]));
+                self.lower(instance, &wired)?
             };
             nodes.insert(instance.key(), node);
         }

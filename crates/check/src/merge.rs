@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::builder::Builder;
 use crate::rates;
+use crate::topology::map_for;
 
 /// Only a long chain of wires that feed each other back needs more. Its program keeps all its loops.
 const ROUNDS: usize = 32;
@@ -69,7 +70,7 @@ fn classify(draft: &Circuit, loops: &[(NodeId, NodeId)]) -> SecondaryMap<NodeId,
         .values()
         .map(|node| label((node.op.map(|_| NodeId::new(0)), &node.ty, rates::key(node.rate))))
         .collect();
-    let mut hashes = SecondaryMap::with_capacity(labels.len());
+    let mut hashes = map_for(labels.len());
     loops.iter().for_each(|&(feedback, _)| hashes[feedback] = labels[feedback.index()]);
     let mut kinds = 0;
     for _ in 0..ROUNDS {

@@ -8,6 +8,7 @@ use hemiola_signal::{BinaryOp, Circuit, Scalar};
 use rustc_hash::FxHashMap;
 
 use crate::ranges::{self, RELATION_DEPTH, Ranges, World};
+use crate::topology::map_for;
 use crate::{Access, Checked, Clamp, Options, Proof, Range, memory, prune};
 
 /// The operand that says where a node reads or writes.
@@ -134,7 +135,7 @@ fn pin(circuit: &Circuit, ranges: &Ranges, roots: Vec<NodeId>) -> SecondaryMap<N
             pending.extend(node.op.operands().into_iter().map(|operand| (operand, hold - 1)));
         }
     }
-    let mut pinned = SecondaryMap::new();
+    let mut pinned = map_for(circuit.nodes.len());
     holds.iter().for_each(|(id, &hold)| pinned[id] = hold > 0);
     pinned
 }

@@ -7,7 +7,7 @@ use hemiola_signal::graph::{Signal, SignalId};
 use hemiola_signal::{BinaryOp, Graph, Scalar, Value};
 use smallvec::SmallVec;
 
-use crate::topology::reach;
+use crate::topology::{map_for, reach};
 
 /// A graph, with what every pass over it asks first.
 pub(crate) struct Source<'a> {
@@ -20,7 +20,7 @@ pub(crate) struct Source<'a> {
 impl<'a> Source<'a> {
     pub(crate) fn new(graph: &'a Graph, sample_rate: u32) -> Self {
         let count = graph.signals().len();
-        let mut source = Self { graph, live: Vec::new(), constants: SecondaryMap::with_capacity(count) };
+        let mut source = Self { graph, live: Vec::new(), constants: map_for(count) };
         let reached = reach(graph.outputs.iter().copied(), |id| source.operands(id));
         source.live = reached.iter().filter_map(|(id, &is_live)| is_live.then_some(id)).collect();
         for &id in &source.live {

@@ -5,7 +5,7 @@ use hemiola_diagnostics::catalogue::checking::CIRCUIT_TOO_LARGE;
 use hemiola_signal::Graph;
 use hemiola_signal::circuit::Rate;
 use hemiola_signal::graph::{Signal, SignalId};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use crate::limits;
@@ -77,8 +77,10 @@ impl<'a> Survey<'a> {
         roots: &[Instance],
         budget: &mut usize,
     ) -> Result<Vec<Instance>, Diagnostic> {
-        let mut seen = FxHashSet::default();
-        let mut found = Vec::new();
+        // A table's generator is a small part of the graph, and there may be thousands.
+        let expected = if *budget == limits::INSTANCES { self.source.live.len() } else { 0 };
+        let mut seen = FxHashSet::with_capacity_and_hasher(expected, FxBuildHasher);
+        let mut found = Vec::with_capacity(expected);
         let mut pending = roots.to_vec();
         while let Some(instance) = pending.pop() {
             if !seen.insert(instance.key()) {

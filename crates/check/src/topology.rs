@@ -36,6 +36,13 @@ impl<K: EntityRef> Users<K> {
     }
 }
 
+/// A map with room for `count` keys. One that grows key by key is several times slower.
+pub(crate) fn map_for<K: EntityRef, V: Clone + Default>(count: usize) -> SecondaryMap<K, V> {
+    let mut map = SecondaryMap::new();
+    map.resize(count);
+    map
+}
+
 /// Marks all that can be reached from `roots`.
 pub(crate) fn reach<K: EntityRef, Next: IntoIterator<Item = K>>(
     roots: impl IntoIterator<Item = K>,
@@ -45,7 +52,7 @@ pub(crate) fn reach<K: EntityRef, Next: IntoIterator<Item = K>>(
     let mut pending: Vec<K> = roots.into_iter().collect();
     while let Some(vertex) = pending.pop() {
         if !std::mem::replace(&mut reached[vertex], true) {
-            pending.extend(next(vertex));
+            next(vertex).into_iter().for_each(|next| pending.push(next));
         }
     }
     reached

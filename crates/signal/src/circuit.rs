@@ -146,6 +146,7 @@ impl Op {
     }
 
     /// The same operation on other nodes. `f` sees them in the order of [`operands`](Self::operands).
+    #[inline]
     pub fn map(mut self, mut f: impl FnMut(NodeId) -> NodeId) -> Self {
         match &mut self {
             Self::Constant(_)

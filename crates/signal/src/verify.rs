@@ -106,7 +106,7 @@ impl Circuit {
         pending.extend(&self.outputs);
         while let Some(id) = pending.pop() {
             if reached.insert(id) {
-                pending.extend(self.nodes[id].op.operands());
+                pending.extend_from_slice(&self.nodes[id].op.operands());
             }
         }
         reached

@@ -15,7 +15,7 @@ use hemiola_signal::Circuit;
 use hemiola_signal::circuit::{Contents, NodeId, Op, TableId};
 use rustc_hash::FxHashMap;
 
-use crate::topology::components;
+use crate::topology::{components, map_for};
 use crate::{Checked, Range};
 pub(crate) use relations::DEPTH as RELATION_DEPTH;
 
@@ -44,8 +44,7 @@ pub(crate) fn infer(
     wanted: &[NodeId],
     world: World,
 ) -> Ranges {
-    let (ranges, related, tables) =
-        (SecondaryMap::with_capacity(circuit.nodes.len()), <_>::default(), <_>::default());
+    let (ranges, related, tables) = (map_for(circuit.nodes.len()), <_>::default(), <_>::default());
     let mut analysis = Analysis { circuit, generators, world, ranges, related, tables };
     let mut studied = EntitySet::with_capacity(circuit.nodes.len());
     let operands = |id: NodeId| circuit.nodes[id].op.operands();
