@@ -75,3 +75,24 @@ fn fast_code_stays_in_bounds_whatever_it_is_given() {
     race(MONORATE, 150, |compiler| compiler.checked(true), |_, _, _| Ok(()));
     race(MULTIRATE, 100, |compiler| compiler.checked(true), |_, _, _| Ok(()));
 }
+
+#[test]
+fn code_for_a_processor_without_avx_or_fma_is_as_good() {
+    race(MULTIRATE, 60, |compiler| compiler.baseline(true).exact(true).checked(true), identical);
+    race(Style { wild: false, ..MULTIRATE }, 60, |compiler| compiler.baseline(true), close);
+}
+
+#[test]
+fn the_same_loops_compile_for_aarch64() {
+    let target = hemiola_jit::Target::named("aarch64-unknown-linux-gnu").unwrap();
+    let scheduling =
+        hemiola_schedule::Options { exact: false, fused_multiply_add: true, memory_limit: 1 << 30 };
+    let generating = hemiola_jit::Options { target, checked: false };
+    for_programs(MULTIRATE, 60, |compiler, source, _| {
+        let analysis = compiler.analyse_source("generated.dsp", source).map_err(|it| it.to_string())?;
+        let schedule =
+            hemiola_schedule::schedule(analysis.checked(), &scheduling).map_err(|it| it.message)?;
+        let assembly = hemiola_jit::print_assembly(&schedule, &generating).map_err(|it| it.to_string())?;
+        if assembly.contains("x0") { Ok(()) } else { Err(format!("this is not AArch64:\n{assembly}")) }
+    });
+}

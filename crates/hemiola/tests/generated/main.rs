@@ -8,6 +8,7 @@ mod performance;
 mod program;
 mod ranges;
 mod rates;
+mod reloading;
 mod simplifying;
 mod templates;
 

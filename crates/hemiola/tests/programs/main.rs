@@ -7,10 +7,12 @@ mod controls;
 mod files;
 mod library;
 mod limits;
+mod maths;
 mod messages;
 mod migration;
 mod proofs;
 mod rates;
+mod scheduling;
 mod soundfiles;
 
 use std::path::{Path, PathBuf};

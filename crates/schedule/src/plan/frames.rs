@@ -272,8 +272,7 @@ impl Planner<'_> {
         let streamed = glue.work / ISSUE_WIDTH / self.flow.lanes() as f32;
         let fits = together.work <= slack * MOST_WORK
             && (together.state as f32 <= slack * STATE_REGISTERS as f32 || together.state == demand.state);
-        let pays = together.cycles()
-            < demand.cycles() + own.cycles() + streamed + LOOP_CYCLES;
+        let pays = together.cycles() < demand.cycles() + own.cycles() + streamed + LOOP_CYCLES;
         (fits && pays).then_some((candidate, entry, together))
     }
 

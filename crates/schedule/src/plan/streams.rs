@@ -50,8 +50,7 @@ pub(super) fn loops(
             let ready = reach.dependencies(flow, id).filter_map(after).max().unwrap_or_default();
             let latency = cost::latency(&flow[id]) as u32;
             // A chain is best cut before a slow term, where one value crosses.
-            let patience =
-                if latency >= SLOW { 1 } else { 2 } * LONGEST_CHAIN;
+            let patience = if latency >= SLOW { 1 } else { 2 } * LONGEST_CHAIN;
             let start = if ready.cycles > patience && latency > 0 { ready.in_next_wave() } else { ready };
             places.insert(id, Place { cycles: start.cycles + latency, ..start });
         }
@@ -84,17 +83,10 @@ fn cut(flow: &Flow, views: &SecondaryMap<TermId, bool>, wave: &[TermId], loops: 
     let mut terms: Vec<TermId> = Vec::new();
     let mut work = 0.0;
     for (at, &id) in wave.iter().enumerate() {
-        if work > ENOUGH_WORK
-            && !matches!(flow[id].op, Op::Record(_) | Op::Output(_))
-        {
+        if work > ENOUGH_WORK && !matches!(flow[id].op, Op::Record(_) | Op::Output(_)) {
             let crossing =
                 terms.iter().filter(|term| last_use.get(term).is_some_and(|&last| last >= at)).count();
-            if work
-                > MOST_WORK.min(
-                    ENOUGH_WORK
-                        + WORK_PER_VALUE * crossing.saturating_sub(1) as f32,
-                )
-            {
+            if work > MOST_WORK.min(ENOUGH_WORK + WORK_PER_VALUE * crossing.saturating_sub(1) as f32) {
                 loops.push(Loop { pace: Pace::Stream, domain, terms: std::mem::take(&mut terms) });
                 work = 0.0;
             }

@@ -1,0 +1,100 @@
+//! Each kind of program lands in the kind of loop that makes it fast, and still sounds right there.
+
+use hemiola::{Compiler, Form};
+use hemiola_signal::Interpreter;
+
+const FRAMES: usize = 1500;
+
+/// The plan of a program with one input, after checking its sound against the interpreter's.
+fn plan(source: &str) -> String {
+    let compiler = Compiler::new().checked(true);
+    let program = compiler.compile_source("test.dsp", source).unwrap();
+    let (analysis, mut instance) = (program.analysis(), program.instantiate());
+    let mut rng = fastrand::Rng::with_seed(1);
+    let input = [(0..FRAMES).map(|_| rng.f32() - 0.5).collect::<Vec<f32>>()];
+    let mut found = vec![vec![0.0; instance.output_frames(FRAMES)]; analysis.outputs()];
+    instance.process(FRAMES, &input, &mut found);
+    assert!(!instance.fault());
+    let expected = Interpreter::new(analysis.checked().circuit()).process(FRAMES, &input);
+    for (found, expected) in found.iter().flatten().zip(expected.iter().flatten()) {
+        assert!(
+            (f64::from(*found) - expected).abs() < 1e-4 * (1.0 + expected.abs()),
+            "{found} is not {expected}"
+        );
+    }
+    compiler.print(analysis, Form::Plan).unwrap()
+}
+
+#[test]
+fn a_control_is_converted_once_a_block() {
+    let plan = plan(r#"process = *(10 ^ (hslider("dB", -6, -60, 0, 1) / 20));"#);
+    let (once, each_chunk) = plan.split_once("for each chunk").unwrap();
+    assert!(once.contains("PowerOf") && !each_chunk.contains("PowerOf"), "{plan}");
+}
+
+#[test]
+fn a_meter_is_converted_for_the_last_tick_alone() {
+    let plan = plan(r#"process = _ <: attach(_, abs : log10 : hbargraph("level", -5, 0));"#);
+    assert!(plan.split_once("Last loop").unwrap().1.contains("Log10"), "{plan}");
+}
+
+#[test]
+fn feedback_through_a_long_delay_streams() {
+    let plan = plan("process = + ~ (@(1000) : sin);");
+    assert!(!plan.contains("Frame loop"), "{plan}");
+}
+
+#[test]
+fn feedback_through_a_delay_shorter_than_a_chunk_streams_in_slices() {
+    let plan = plan("process = + ~ (@(41) : sin);");
+    assert!(plan.contains("for each 40 cells") && !plan.contains("Frame loop"), "{plan}");
+}
+
+#[test]
+fn linear_filters_stream() {
+    let plan = plan("process = (+ ~ *(0.9)) : (+ ~ \\(y).(1.6 * y - 0.8 * y'));");
+    assert!(plan.matches("Recur").count() == 2 && !plan.contains("Frame loop"), "{plan}");
+}
+
+#[test]
+fn a_bank_of_nonlinear_filters_shares_lanes() {
+    let plan = plan("process = _ <: sum(i, 8, + ~ (*(0.9 - i / 50) : sin));");
+    assert_eq!(plan.matches("~Sin").count(), 2, "{plan}");
+}
+
+#[test]
+fn so_do_the_points_of_one_mesh() {
+    let plan = plan(
+        "point(x, left, right) = 0.1 * x + 0.45 * (left + right) : min(1);
+        ring = route(33, 96, par(i, 32, (33, 3 * i + 1, (i + 31) % 32 + 1, 3 * i + 2, (i + 1) % 32 + 1, 3 * i + 3)))
+            : par(i, 32, point(*(i + 2)));
+        process = ring ~ par(i, 32, _) :> _;",
+    );
+    assert_eq!(plan.matches("Min(Real)").count(), 8, "{plan}");
+}
+
+#[test]
+fn resampling_never_runs_at_the_common_rate() {
+    let plan = plan("process = upsample(147) : downsample(160);");
+    assert!(!plan.contains("rate 147,"), "{plan}");
+}
+
+#[test]
+fn code_does_not_grow_with_factors_or_sizes() {
+    let lines = |source: String| {
+        let compiler = Compiler::new();
+        compiler
+            .print(&compiler.analyse_source("test.dsp", &source).unwrap(), Form::Loops)
+            .unwrap()
+            .lines()
+            .count()
+    };
+    let framed = |n: u32| lines(format!("process = vectorize({n}) : + ~ *(0.5) : serialize;"));
+    let nested = |up: u32, down: u32| {
+        lines(format!(
+            "process = + ~ (upsample({up}) : sin : downsample({down}) : upsample({down}) : sin : downsample({up}));"
+        ))
+    };
+    assert!(framed(65_536) <= framed(512) + 10);
+    assert!(nested(1471, 1601) <= nested(11, 13) + 10);
+}
