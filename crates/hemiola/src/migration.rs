@@ -52,7 +52,7 @@ impl Migration {
         &self.report
     }
 
-    /// Copies about `bytes` of long delays ahead of time, between two blocks of `old`. Gives whether it has caught
+    /// Copies about `bytes` of long delays and large tables ahead of time, between two blocks of `old`. Gives whether it has caught
     /// up, so that `finish` will be quick.
     pub fn advance(&mut self, old: &Instance, new: &mut Instance, bytes: usize) -> bool {
         self.transfer.advance(&old.0, &mut new.0, bytes as u64)

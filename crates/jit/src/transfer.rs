@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use cranelift_entity::SecondaryMap;
 use hemiola_schedule::contract::{Admissible, PastContract};
-use hemiola_schedule::memory::{self, Past, RegionId, Ring};
+use hemiola_schedule::memory::{self, Past, RegionId, Ring, Stamps};
 use hemiola_signal::circuit::{NodeId, TableId};
 use smallvec::SmallVec;
 
@@ -22,7 +22,7 @@ pub struct Transfer {
     new: Arc<Code>,
     long: Vec<LongPast>,
     short: Vec<ShortPast>,
-    tables: Vec<(RegionId, RegionId, Admissible)>,
+    tables: Vec<Table>,
 }
 
 /// A ring that is copied bit by bit, oldest first, while the old machine goes on writing it. The two rings
@@ -43,6 +43,18 @@ struct ShortPast {
     from: Past,
     to: Past,
     admissible: Admissible,
+}
+
+/// A written table. If it has stamps, it is copied page by page, and again where it has been written since.
+#[derive(Clone)]
+struct Table {
+    from: RegionId,
+    to: RegionId,
+    bytes: usize,
+    admissible: Admissible,
+    stamps: Option<Stamps>,
+    /// The stamp that each page had when it was copied.
+    copied: Vec<Option<u64>>,
 }
 
 fn copies(code: &Code) -> Copies {
@@ -87,7 +99,10 @@ impl Transfer {
             if let (Some(from), Some(to)) = (written(old, source), written(new, heir))
                 && old.contract.tables[source].scalar == new.contract.tables[heir].scalar
             {
-                transfer.tables.push((from, to, new.contract.tables[heir]));
+                let bytes = old.memory.regions[from].bytes.min(new.memory.regions[to].bytes) as usize;
+                let (admissible, stamps) = (new.contract.tables[heir], old.memory.stamps[source]);
+                let copied = vec![None; bytes.div_ceil(Stamps::PAGE as usize * new.cell())];
+                transfer.tables.push(Table { from, to, bytes, admissible, stamps, copied });
             }
         }
         transfer
@@ -109,13 +124,15 @@ impl Transfer {
         Arc::ptr_eq(&self.old, &old.code) && Arc::ptr_eq(&self.new, &new.code)
     }
 
-    /// Copies about `budget` bytes of long delays into a machine that has not run yet. Gives whether it has
+    /// Copies about `budget` bytes of long delays and large tables into a machine that has not run yet. Gives whether it has
     /// caught up, so that [`finish`](Self::finish) has little left to do.
     pub fn advance(&mut self, old: &Machine, new: &mut Machine, mut budget: u64) -> bool {
         if !self.fits(old, new) || new.now != 0 {
             return true;
         }
+        let mut stamped = self.tables.iter_mut().filter(|table| table.stamps.is_some());
         self.long.iter_mut().all(|past| past.advance(old, new, &mut budget))
+            && stamped.all(|table| table.advance(old, new, &mut budget))
     }
 
     /// Copies all that is left, and sets the new machine's time to the old one's.
@@ -131,10 +148,7 @@ impl Transfer {
                 copy(old, from, new, to, cell, admissible);
             }
         }
-        for &(from, to, admissible) in &self.tables {
-            let bytes = self.old.memory.regions[from].bytes.min(self.new.memory.regions[to].bytes);
-            copy(old, self.old.offset(from), new, self.new.offset(to), bytes as usize, admissible);
-        }
+        self.tables.iter_mut().for_each(|table| _ = table.advance(old, new, &mut { u64::MAX }));
         for &(node, past) in &self.new.memory.pasts {
             settle(new, past, self.new.contract.pasts[node]);
         }
@@ -161,6 +175,27 @@ impl LongPast {
         }
         self.copied = position;
         position == end
+    }
+}
+
+impl Table {
+    fn advance(&mut self, old: &Machine, new: &mut Machine, budget: &mut u64) -> bool {
+        let page = Stamps::PAGE as usize * new.code.cell();
+        let (from, to) = (old.code.offset(self.from), new.code.offset(self.to));
+        let stamps = self.stamps.map(|stamps| old.code.offset(stamps.region));
+        for (number, copied) in self.copied.iter_mut().enumerate() {
+            let stamp = stamps.map(|stamps| old.arena.read(stamps + 8 * number, 8));
+            if stamp.is_some() && stamp == *copied {
+                continue;
+            }
+            if *budget == 0 {
+                return false;
+            }
+            let start = number * page;
+            copy(old, from + start, new, to + start, page.min(self.bytes - start), self.admissible);
+            (*copied, *budget) = (stamp, budget.saturating_sub(page as u64));
+        }
+        true
     }
 }
 

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::flow::{DomainId, Flow, Lag, LineId, Move, Op, Tap, TermId};
 use crate::ir::VECTOR_BYTES;
-use crate::memory::{self, Clock, Memory, Past, Place, Region, RegionId, Ring, Zone};
+use crate::memory::{self, Clock, Memory, Past, Place, Region, RegionId, Ring, Stamps, Zone};
 use crate::plan::{Loop, Pace, Plan, Step};
 
 /// Longer blocks are run in parts.
@@ -20,6 +20,8 @@ pub(crate) const LONGEST_BLOCK: u64 = 1024;
 const SHORT_HISTORY: u64 = 32;
 /// History is cheaper than a ring if a line has a tap for every so many cells.
 const CELLS_PER_TAP: u64 = 16;
+/// A table with fewer pages is copied in no time, and needs no stamps.
+const FEW_PAGES: u64 = 16;
 
 /// One chunk of a signal, after its history. A laned signal has a vector for each tick.
 #[derive(Clone, Copy)]
@@ -244,6 +246,12 @@ fn interface(circuit: &Circuit, flow: &Flow, plan: &Plan) -> Memory {
     for term in flow.terms.values() {
         let (Op::ReadTable(table, _) | Op::WriteTable(table, _)) = term.op else { continue };
         let bytes = u64::from(circuit.tables[table].size) * memory::cell_bytes(flow.precision);
+        let pages = u64::from(circuit.tables[table].size).div_ceil(Stamps::PAGE);
+        if let (Op::WriteTable(..), Some(domain), FEW_PAGES..) = (term.op, term.domain(), pages) {
+            let region = memory.allocate(Zone::State, 8 * pages, "stamps of a table's pages");
+            memory.stamps[table] =
+                Some(Stamps { region, clock: memory.clocks[domain.as_u32() as usize].bytes });
+        }
         memory.tables[table] = memory.tables[table].or_else(|| match term.op {
             Op::WriteTable(..) => Some(memory.allocate(Zone::Tables, bytes, "table")),
             _ => Some(memory.regions.push(Region { place: Place::Shared(table), bytes, purpose: "table" })),

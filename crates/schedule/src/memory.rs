@@ -130,6 +130,20 @@ impl Past {
     }
 }
 
+/// When each page of a large table was last written, so that it can be copied while it is in use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stamps {
+    /// A word for each page: what `clock` counted at the end of the last chunk that wrote to it.
+    pub region: RegionId,
+    /// A word of [`Memory::clocks`].
+    pub clock: RegionId,
+}
+
+impl Stamps {
+    /// The cells in a page.
+    pub const PAGE: u64 = 2048;
+}
+
 /// A value that the host puts in every lane of a vector.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Parameter {
@@ -174,6 +188,8 @@ pub struct Memory {
     pub outputs: Vec<RegionId>,
     /// The cells of each table that the code reads.
     pub tables: SecondaryMap<TableId, Option<RegionId>>,
+    /// The stamps of each large table that is written.
+    pub stamps: SecondaryMap<TableId, Option<Stamps>>,
     /// Every copy of every signal's past. The copies of one node agree.
     pub pasts: Vec<(NodeId, Past)>,
     /// Two words: the frames to compute, and the frames of the host's block that came before them.

@@ -98,8 +98,12 @@ fn sigmoids() {
 #[test]
 fn circular_functions() {
     let x = every_kind();
-    // Past 8192, the angle may be off by its own last bit.
-    let slip = |x: f64| if x.abs() <= 8192.0 { 0.0 } else { 1.2e-7 * x.abs() };
+    // Past 8192 the angle may be off by its own last bit, and past 10⁷ that bit is a whole radian.
+    let slip = |x: f64| match x.abs() {
+        ..=8192.0 => 0.0,
+        ..=1e7 => 1.2e-7 * x.abs(),
+        _ => 2.0,
+    };
     for (expression, truth) in [("sin(x)", f64::sin as fn(f64) -> f64), ("cos(x)", f64::cos)] {
         assert_within(expression, (&x, &x), |x, _| truth(x), |x, _, _| 2.5e-7 + slip(x));
         assert!(results(expression, &x, &[]).iter().flatten().all(|y| y.is_nan() || y.abs() <= 1.0));
@@ -134,6 +138,7 @@ fn powers() {
 #[test]
 fn remainders() {
     let (x, y) = pairs();
-    let allowed = |x: f64, y: f64, _| if (x / y).abs() < 16_777_216.0 { 0.0 } else { y.abs() };
+    let allowed =
+        |x: f64, y: f64, _| if (x / y).abs() < 16_777_216.0 && y.abs() > 1e-30 { 0.0 } else { y.abs() };
     assert_within("fmod(x, y)", (&x, &y), |x, y| x % y, allowed);
 }

@@ -135,3 +135,26 @@ fn a_resized_table_is_kept() {
     let plan = assert_moves("looper(1000)", "looper(100)", &[("looper(1000)", "looper(100)")], &[]);
     assert_eq!(plan.tables.len(), 1);
 }
+
+#[test]
+fn a_large_table_moves_in_steps_while_it_is_written() {
+    let source = "count = +(1) ~ _;
+        process = rwtable(100000, 0, count * 37 % 100000, count, count * 4999 % 100000);";
+    let program = hemiola::Compiler::new().checked(true).compile_source("test.dsp", source).unwrap();
+    let run = |instance: &mut hemiola::Instance, frames: usize| {
+        let mut outputs = [vec![0.0; frames]];
+        instance.process(frames, &[[]; 0], &mut outputs);
+        outputs
+    };
+    let (mut old, mut new) = (program.instantiate(), program.instantiate());
+    let mut migration = hemiola::Migration::new(&program, &program);
+    run(&mut old, 50_000);
+    let mut steps = 0;
+    while !migration.advance(&old, &mut new, 40_000) {
+        run(&mut old, 64);
+        steps += 1;
+    }
+    run(&mut old, 500);
+    migration.finish(&old, &mut new);
+    assert!(steps >= 10 && run(&mut new, 100_000) == run(&mut old, 100_000));
+}

@@ -39,6 +39,25 @@ impl Translator<'_> {
 
     /// Picks parts of `bytes` bytes from two vectors.
     fn shuffle(&mut self, a: Value, b: Value, bytes: u8, parts: [u8; 4]) -> Value {
+        let isa = &self.environment.options.target.isa;
+        if isa.name() != "x64" || isa.has_x86_pshufb_lowering() {
+            return self.any_shuffle(a, b, bytes, parts);
+        }
+        // SSE2 can only take two quarters from one vector and two from another. Three such steps make any order.
+        let quarter = |k: usize| if bytes == 4 { parts[k] } else { 2 * parts[k / 2] + k as u8 % 2 };
+        let [low, high] = [0, 2].map(|k| {
+            let [x, y] = [quarter(k), quarter(k + 1)];
+            self.any_shuffle(
+                [a, b][x as usize / 4],
+                [a, b][y as usize / 4],
+                4,
+                [x % 4, x % 4, 4 + y % 4, 4 + y % 4],
+            )
+        });
+        self.any_shuffle(low, high, 4, [0, 2, 4, 6])
+    }
+
+    fn any_shuffle(&mut self, a: Value, b: Value, bytes: u8, parts: [u8; 4]) -> Value {
         let mask: [u8; 16] = std::array::from_fn(|k| parts[k / bytes as usize] * bytes + k as u8 % bytes);
         let mask = self.cursor.func.dfg.immediates.push(mask[..].into());
         let first = self.cast(a, I8X16);

@@ -117,11 +117,7 @@ impl<'a, 'e> Body<'a, 'e> {
                 let value = self.value(term.operands[0]);
                 self.b.store(Width::Cell, Address::of(cell), value);
             }
-            Op::WriteTable(table, _) => {
-                let (index, value) = (self.index(term.operands[0]), self.value(term.operands[1]));
-                let address = self.table(table).at(index).scaled(self.emitter.cell);
-                self.b.store(Width::Cell, address, value);
-            }
+            Op::WriteTable(table, _) => self.write_table(table, term.operands[0], term.operands[1]),
             Op::Pack if self.streams() => {
                 let lanes = self.operands(id);
                 for tick in 0..lanes.len() {

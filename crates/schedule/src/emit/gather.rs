@@ -1,13 +1,15 @@
-//! Reads memory at indices that the program computes.
+//! Reads and writes memory at indices that the program computes.
 
 use hemiola_signal::circuit::TableId;
 use hemiola_signal::{Scalar, Value};
 use smallvec::SmallVec;
 
 use super::body::Body;
+use super::time::word;
 use crate::flow::TermId;
 use crate::ir::builder::Builder;
 use crate::ir::{Address, Expr, Prim, Relation, ValueId, Width, WordOp};
+use crate::memory::Stamps;
 
 impl Body<'_, '_> {
     pub(super) fn table(&mut self, table: TableId) -> Address {
@@ -17,6 +19,21 @@ impl Body<'_, '_> {
             b.pointer(region, zero)
         };
         if self.round.is_some() { self.b.before_loop(start) } else { start(self.b) }
+    }
+
+    pub(super) fn write_table(&mut self, table: TableId, index: TermId, value: TermId) {
+        let (index, value) = (self.index(index), self.value(value));
+        let address = self.table(table).at(index).scaled(self.emitter.cell);
+        self.b.store(Width::Cell, address, value);
+        if let Some(Stamps { region, clock }) = self.emitter.memory.stamps[table] {
+            let end = self.round().range.end;
+            let stamp = self.b.before_loop(|b| {
+                let clock = word(b, clock);
+                b.words(WordOp::Add, clock, end)
+            });
+            let page = self.b.by(WordOp::Div, index, Stamps::PAGE);
+            self.b.store(Width::Word, Address::of(region).at(page).scaled(8), stamp);
+        }
     }
 
     /// A plain integer as a word, outside a stream loop.

@@ -321,7 +321,7 @@ impl Maths<'_> {
         op!(self, Prim::Select, op!(self, LESS, rest, 0.0), op!(self, Prim::ADD, rest, y), rest)
     }
 
-    /// Exact while the quotient is below 2²⁴. Beyond that, it is still a possible remainder.
+    /// Exact while the quotient is below 2²⁴ and no step is denormal. Otherwise it is still a possible remainder.
     fn fmod(&mut self, x: ValueId, y: ValueId) -> ValueId {
         let (a, b) = (op!(self, ABS, x), op!(self, ABS, y));
         let quotient = op!(self, Prim::Floor, op!(self, Prim::Div, a, b));
