@@ -4,7 +4,7 @@
 //! table that holds their first contents. [`prune`](crate::prune) makes it a circuit.
 
 use hemiola_diagnostics::Span;
-use hemiola_signal::circuit::{Node, NodeId, Op, Rate, Type};
+use hemiola_signal::circuit::{ClockId, Node, NodeId, Op, Rate, Type};
 use hemiola_signal::{BinaryOp, Circuit, Scalar, UnaryOp, Value};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -14,7 +14,9 @@ pub(crate) struct Builder {
     pub(crate) draft: Circuit,
     /// The place that new nodes are blamed on.
     pub(crate) span: Span,
-    interned: FxHashMap<(Op, u64), NodeId>,
+    /// The sub-clock that new nodes run on.
+    pub(crate) clock: Option<ClockId>,
+    interned: FxHashMap<(Op, u64, Option<ClockId>), NodeId>,
     /// Apart, because only its type tells one broadcast of a node from another.
     broadcasts: FxHashMap<(NodeId, Type), NodeId>,
     /// The feedback of each node that closes a loop.
@@ -26,7 +28,14 @@ impl Builder {
     pub(crate) fn new(mut draft: Circuit, capacity: usize) -> Self {
         draft.nodes.reserve(capacity);
         let interned = FxHashMap::with_capacity_and_hasher(capacity, FxBuildHasher);
-        Self { draft, span: Span::default(), interned, broadcasts: <_>::default(), feedbacks: <_>::default() }
+        Self {
+            draft,
+            span: Span::default(),
+            clock: None,
+            interned,
+            broadcasts: <_>::default(),
+            feedbacks: <_>::default(),
+        }
     }
 
     pub(crate) fn node(&self, id: NodeId) -> &Node {
@@ -38,10 +47,11 @@ impl Builder {
         if let Some(simpler) = self.simplify(op, ty, rate) {
             return simpler;
         }
-        let make = || self.draft.nodes.push(Node { op, ty: ty.clone(), rate, span: self.span });
+        let make =
+            || self.draft.nodes.push(Node { op, ty: ty.clone(), rate, clock: self.clock, span: self.span });
         match op {
             Op::Broadcast(operand) => *self.broadcasts.entry((operand, ty.clone())).or_insert_with(make),
-            _ => *self.interned.entry((op, rates::key(rate))).or_insert_with(make),
+            _ => *self.interned.entry((op, rates::key(rate), self.clock)).or_insert_with(make),
         }
     }
 
@@ -95,7 +105,7 @@ impl Builder {
     /// A feedback that reads itself until it is [closed](Self::close_loop).
     pub(crate) fn open_loop(&mut self, ty: &Type, rate: Rate) -> NodeId {
         let op = Op::Feedback(self.draft.nodes.next_key());
-        self.draft.nodes.push(Node { op, ty: ty.clone(), rate, span: self.span })
+        self.draft.nodes.push(Node { op, ty: ty.clone(), rate, clock: self.clock, span: self.span })
     }
 
     pub(crate) fn close_loop(&mut self, feedback: NodeId, definition: NodeId) {

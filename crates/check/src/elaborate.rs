@@ -3,7 +3,7 @@
 use cranelift_entity::SecondaryMap;
 use hemiola_diagnostics::Diagnostic;
 use hemiola_diagnostics::catalogue::checking::{NEGATIVE_DELAY, TABLE_FILLED_FROM_OUTSIDE};
-use hemiola_signal::circuit::{NodeId, Op, Rate, Type};
+use hemiola_signal::circuit::{ClockId, NodeId, Op, Rate, Type};
 use hemiola_signal::graph::{Signal, SignalId};
 use hemiola_signal::{BinaryOp, Circuit, Graph, Scalar, Value, WidgetId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -59,6 +59,8 @@ pub(crate) struct Elaborator<'a> {
     pub(crate) budget: &'a mut usize,
     pub(crate) builder: Builder,
     pub(crate) tables: Tables,
+    /// The node that counts the ticks of each sub-clock.
+    pub(crate) times: FxHashMap<ClockId, NodeId>,
     widgets: SecondaryMap<WidgetId, Option<WidgetId>>,
 }
 
@@ -70,7 +72,16 @@ impl<'a> Elaborator<'a> {
         budget: &'a mut usize,
     ) -> Self {
         let (builder, tables) = (Builder::new(Circuit::default(), 0), Tables::default());
-        Self { survey, options, setting, budget, builder, tables, widgets: <_>::default() }
+        Self {
+            survey,
+            options,
+            setting,
+            budget,
+            builder,
+            tables,
+            times: <_>::default(),
+            widgets: <_>::default(),
+        }
     }
 
     /// The circuit of `outputs`, which need `instances`.
@@ -85,8 +96,8 @@ impl<'a> Elaborator<'a> {
         self.builder = Builder::new(empty, instances.len());
         let mut nodes = FxHashMap::with_capacity_and_hasher(instances.len(), FxBuildHasher);
         let (mut loops, mut wired) = (Vec::new(), Vec::new());
-        for &instance in instances {
-            self.builder.span = source.graph.span(instance.id);
+        for &instance in self.survey.nested(instances).iter() {
+            (self.builder.span, self.builder.clock) = (source.graph.span(instance.id), instance.clock);
             let operands = self.survey.operands(instance)?;
             let node = if let Signal::Feedback(_) = source.graph[instance.id] {
                 let feedback = self.builder.open_loop(&self.survey.types[instance.id], instance.rate);
@@ -102,6 +113,7 @@ impl<'a> Elaborator<'a> {
         for (feedback, definition) in loops {
             self.builder.close_loop(feedback, nodes[&definition.key()]);
         }
+        self.builder.clock = None;
         let sort = self.setting.table.map_or(Scalar::Real, |(_, sort)| sort);
         for output in outputs {
             self.builder.span = source.graph.span(output.id);
@@ -112,13 +124,16 @@ impl<'a> Elaborator<'a> {
     }
 
     /// `operands` are the nodes of the instance's [operands](Survey::operands).
-    fn lower(&mut self, Instance { id, rate }: Instance, operands: &[NodeId]) -> Result<NodeId, Diagnostic> {
-        let Survey { source, types, timing } = self.survey;
+    fn lower(&mut self, instance: Instance, operands: &[NodeId]) -> Result<NodeId, Diagnostic> {
+        let (Survey { source, types, timing, .. }, Instance { id, rate, .. }) = (self.survey, instance);
         let (signal, ty) = (source.graph[id], &types[id]);
         if let Some(value) = source.constant(id) {
             return Ok(self.builder.constant(value, ty, rate));
         }
         self.refuse_in_table(id)?;
+        if let Some(node) = self.lower_across_clocks(instance, operands) {
+            return Ok(node);
+        }
         let builder = &mut self.builder;
         let op = match (signal, operands) {
             (Signal::SampleRate, _) => Op::Constant(Value::Real(self.setting.sample_rate_at(rate))),
@@ -219,7 +234,7 @@ impl<'a> Elaborator<'a> {
     fn meter(&mut self, widget: WidgetId, shown: NodeId) -> NodeId {
         let shown = self.builder.cast(shown, Scalar::Real);
         if self.setting.table.is_none() && self.widgets[widget].is_none() {
-            let widget = self.widget(widget);
+            let (widget, shown) = (self.widget(widget), self.outside_all_clocks(shown));
             self.builder.draft.meters.push((widget, shown));
         }
         shown

@@ -6,6 +6,7 @@
 //! | `source` | the live signals, and which are constant |
 //! | `types`, `rates` | sorts, shapes and rates, before anything is simplified |
 //! | `survey` | an instance of each signal for each rate that asks for it; the declared latency |
+//! | `subclocks` | an instance for each sub-clock too, and later a bound on its ticks |
 //! | `gates` | the same graph without `control` |
 //! | `elaborate`, `tables` | a draft of the circuit, through `builder` and `simplify` |
 //! | `merge`, `prune` | the circuit, with equal loops shared and dead nodes gone |
@@ -26,6 +27,7 @@ mod ranges;
 mod rates;
 mod simplify;
 mod source;
+mod subclocks;
 mod survey;
 mod tables;
 mod topology;

@@ -43,7 +43,7 @@ pub(crate) fn merge_loops(mut draft: Circuit) -> Circuit {
     let mut closings = closings.into_iter().peekable();
     let mut closed = FxHashSet::default();
     for (id, node) in &nodes {
-        builder.span = node.span;
+        (builder.span, builder.clock) = (node.span, node.clock);
         renamed.push(match node.op {
             Op::Feedback(_) => {
                 *opened.entry(kinds[id]).or_insert_with(|| builder.open_loop(&node.ty, node.rate))
@@ -68,7 +68,7 @@ fn classify(draft: &Circuit, loops: &[(NodeId, NodeId)]) -> SecondaryMap<NodeId,
     let labels: Vec<u64> = draft
         .nodes
         .values()
-        .map(|node| label((node.op.map(|_| NodeId::new(0)), &node.ty, rates::key(node.rate))))
+        .map(|node| label((node.op.map(|_| NodeId::new(0)), &node.ty, rates::key(node.rate), node.clock)))
         .collect();
     let mut hashes = map_for(labels.len());
     loops.iter().for_each(|&(feedback, _)| hashes[feedback] = labels[feedback.index()]);

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ranges::{self, RELATION_DEPTH, Ranges, World};
 use crate::topology::map_for;
-use crate::{Access, Checked, Clamp, Options, Proof, Range, memory, prune};
+use crate::{Access, Checked, Clamp, Options, Proof, Range, memory, prune, subclocks};
 
 /// The operand that says where a node reads or writes.
 fn index_of(op: Op) -> Option<NodeId> {
@@ -57,6 +57,7 @@ fn prove_with(mut circuit: Circuit, options: &Options, is_generator: bool) -> Re
     let infer = |circuit: &Circuit, world| {
         let mut wanted = promised(circuit);
         wanted.extend(circuit.nodes.values().filter_map(|node| index_of(node.op)));
+        wanted.extend(circuit.nodes.values().filter_map(|node| subclocks::times_of(node.op)));
         ranges::infer(circuit, &generators, &wanted, world)
     };
 
@@ -68,6 +69,8 @@ fn prove_with(mut circuit: Circuit, options: &Options, is_generator: bool) -> Re
         shortened = memory::shorten_delays(&mut circuit, &ranges, &usual);
         ranges = infer(&circuit, World::Any);
     }
+
+    subclocks::bound(&mut circuit, &ranges)?;
 
     let mut accesses = FxHashMap::default();
     let mut relied_on = promised(&circuit);

@@ -50,9 +50,10 @@ impl Builder {
             {
                 Some(slow)
             }
-            Op::Upsample { signal, .. } | Op::Downsample { signal, .. } | Op::Serialize(signal) => {
-                Some(self.constant(self.uniform(signal)?, ty, rate))
-            }
+            Op::Upsample { signal, .. }
+            | Op::Downsample { signal, .. }
+            | Op::Serialize(signal)
+            | Op::Enter(signal) => Some(self.constant(self.uniform(signal)?, ty, rate)),
             Op::Broadcast(signal) if let Op::Broadcast(inner) = self.node(signal).op => {
                 Some(self.convert(inner, ty))
             }

@@ -88,6 +88,7 @@ impl<'a> Source<'a> {
         match signal {
             Signal::Constant(value) => Some(value),
             Signal::HostRate => Some(Value::Real(sample_rate.into())),
+            Signal::Enter { signal, .. } => self.constant(signal),
             Signal::Unary(op, a) => Some(op.apply(self.constant(a)?)),
             Signal::Binary(op, a, b) => match (op, self.constant(a), self.constant(b)) {
                 (_, Some(a), Some(b)) => Some(op.apply(a, b)),

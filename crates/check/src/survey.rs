@@ -3,7 +3,7 @@
 use hemiola_diagnostics::Diagnostic;
 use hemiola_diagnostics::catalogue::checking::CIRCUIT_TOO_LARGE;
 use hemiola_signal::Graph;
-use hemiola_signal::circuit::Rate;
+use hemiola_signal::circuit::{ClockId, Rate};
 use hemiola_signal::graph::{Signal, SignalId};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
@@ -11,18 +11,20 @@ use smallvec::{SmallVec, smallvec};
 use crate::limits;
 use crate::rates::{self, Timing};
 use crate::source::Source;
+use crate::subclocks::Nesting;
 use crate::types::{self, Types};
 
-/// A signal at one of the rates that ask for it.
+/// A signal at one of the rates, and on one of the clocks, that ask for it.
 #[derive(Clone, Copy)]
 pub(crate) struct Instance {
     pub(crate) id: SignalId,
     pub(crate) rate: Rate,
+    pub(crate) clock: Option<ClockId>,
 }
 
 impl Instance {
-    pub(crate) fn key(self) -> (SignalId, u64) {
-        (self.id, rates::key(self.rate))
+    pub(crate) fn key(self) -> (SignalId, u64, Option<ClockId>) {
+        (self.id, rates::key(self.rate), self.clock)
     }
 }
 
@@ -30,6 +32,7 @@ pub(crate) struct Survey<'a> {
     pub(crate) source: Source<'a>,
     pub(crate) types: Types,
     pub(crate) timing: Timing,
+    pub(crate) nesting: Nesting,
 }
 
 impl<'a> Survey<'a> {
@@ -37,12 +40,12 @@ impl<'a> Survey<'a> {
         let source = Source::new(graph, sample_rate);
         let types = types::infer(&source)?;
         let timing = rates::infer(&source, &types)?;
-        Ok(Self { source, types, timing })
+        Ok(Self { source, types, timing, nesting: Nesting::default() })
     }
 
     pub(crate) fn outputs(&self) -> Vec<Instance> {
         let outputs = self.source.graph.outputs.iter().zip(&self.timing.outputs);
-        outputs.map(|(&id, &rate)| Instance { id, rate }).collect()
+        outputs.map(|(&id, &rate)| Instance { id, rate, clock: None }).collect()
     }
 
     /// Whether an operand that is only kept alive runs at the rate of its user.
@@ -59,15 +62,16 @@ impl<'a> Survey<'a> {
             Signal::Select { selector, zero, other } if let Some(choice) = source.constant(selector) => {
                 smallvec![if choice.int() == 0 { zero } else { other }]
             }
+            _ if let Some(operands) = self.operands_across_clocks(user)? => return Ok(operands),
             _ => rates::running_operands(source, user.id),
         };
         let rate = rates::quotient(user.rate, timing.step(user.id))
             .filter(rates::is_within_limits)
             .ok_or_else(|| rates::out_of_reach(source.graph.span(user.id)))?;
         let mut operands = SmallVec::new();
-        needed
-            .iter()
-            .for_each(|&id| operands.push(Instance { id, rate: timing.anchored[id].unwrap_or(rate) }));
+        needed.iter().for_each(|&id| {
+            operands.push(Instance { id, rate: timing.anchored[id].unwrap_or(rate), clock: user.clock })
+        });
         Ok(operands)
     }
 

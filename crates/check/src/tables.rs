@@ -80,7 +80,8 @@ impl Elaborator<'_> {
         }
         let setting =
             Setting { table: Some((table, sort)), depth, sample_rate: self.setting.sample_rate_at(rate) };
-        let outputs = [Instance { id, rate: self.survey.timing.anchored[id].unwrap_or(Rate::ONE) }];
+        let outputs =
+            [Instance { id, rate: self.survey.timing.anchored[id].unwrap_or(Rate::ONE), clock: None }];
         let mut instances = self.survey.instances(&outputs, self.budget)?;
         // Where a constant first occurs in the program must not make equal generators differ in order.
         instances.sort_by_key(|instance| self.survey.source.constant(instance.id).is_none());
@@ -137,7 +138,7 @@ fn is_same(a: &Table, b: &Table) -> bool {
                     && a.nodes
                         .values()
                         .zip(b.nodes.values())
-                        .all(|(a, b)| (a.op, &a.ty, a.rate) == (b.op, &b.ty, b.rate))
+                        .all(|(a, b)| (a.op, &a.ty, a.rate, a.clock) == (b.op, &b.ty, b.rate, b.clock))
                     && a.tables.values().zip(b.tables.values()).all(|(a, b)| is_same(a, b))
             }
             (a, b) => a == b,

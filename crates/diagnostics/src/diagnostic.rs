@@ -20,6 +20,12 @@ pub enum Kind {
     Size,
     /// An index or a delay may be out of range.
     Bounds,
+    /// Streams that must be present together may not be, or nothing says when one is.
+    Clock,
+    /// Equations wait for one another.
+    Causality,
+    /// A `where` clause may be false.
+    Refinement,
     /// The program needs more than a stated limit allows.
     Limit,
     /// A file cannot be found or read.
@@ -37,6 +43,9 @@ impl Kind {
             Self::Rate => "rate",
             Self::Size => "size",
             Self::Bounds => "bounds",
+            Self::Clock => "clock",
+            Self::Causality => "causality",
+            Self::Refinement => "refinement",
             Self::Limit => "limit",
             Self::Io => "io",
         }

@@ -33,6 +33,25 @@ pub(crate) enum Primitive {
     Element,
 }
 
+/// How a block is put on a clock of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Wrapper {
+    OnDemand,
+    Upsampling,
+    Downsampling,
+}
+
+impl Wrapper {
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        match name {
+            "ondemand" => Some(Self::OnDemand),
+            "upsampling" => Some(Self::Upsampling),
+            "downsampling" => Some(Self::Downsampling),
+            _ => None,
+        }
+    }
+}
+
 /// A signal that comes from the host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Generator {

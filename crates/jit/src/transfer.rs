@@ -64,7 +64,11 @@ fn copies(code: &Code) -> Copies {
 }
 
 fn pace(code: &Code, clock: RegionId) -> Option<(hemiola_signal::circuit::Rate, u64)> {
-    code.memory.clocks.iter().find(|known| known.bytes == clock).map(|clock| (clock.rate, clock.width))
+    code.memory
+        .clocks
+        .iter()
+        .find(|known| known.bytes == clock && known.is_steady)
+        .map(|clock| (clock.rate, clock.width))
 }
 
 impl Transfer {
@@ -112,7 +116,7 @@ impl Transfer {
         let bytes = from.depth().min(to.depth()) * self.new.cell() as u64;
         match (from, to) {
             (Past::Ring { ring: from, clock, .. }, Past::Ring { ring: to, clock: new_clock, .. })
-                if pace(&self.old, clock) == pace(&self.new, new_clock) =>
+                if pace(&self.old, clock).is_some_and(|old| Some(old) == pace(&self.new, new_clock)) =>
             {
                 self.long.push(LongPast { from, to, clock, bytes, admissible, copied: 0 });
             }

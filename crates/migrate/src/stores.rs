@@ -35,7 +35,9 @@ pub(crate) fn stores(checked: &Checked) -> Vec<Store> {
                 (signal, StateKind::Delay, checked.access(tap).map_or(0, |it| it.last))
             }
             Op::Vectorize { signal, size } => (signal, StateKind::Delay, size - 1),
-            Op::Upsample { signal, .. } | Op::Serialize(signal) => (signal, StateKind::Hold, 0),
+            Op::Upsample { signal, .. } | Op::Serialize(signal) | Op::Leave { signal, .. } => {
+                (signal, StateKind::Hold, 0)
+            }
             Op::ReadTable { table, write: Some(write), .. } => {
                 (write, StateKind::Table, circuit.tables[table].size)
             }

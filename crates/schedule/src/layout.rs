@@ -9,7 +9,7 @@ use cranelift_entity::SecondaryMap;
 use hemiola_signal::Circuit;
 use rustc_hash::FxHashMap;
 
-use crate::flow::{DomainId, Flow, Lag, LineId, Move, Op, Tap, TermId};
+use crate::flow::{Crossing, DomainId, Flow, Lag, LineId, Move, Op, Tap, TermId};
 use crate::ir::VECTOR_BYTES;
 use crate::memory::{self, Clock, Memory, Past, Place, Region, RegionId, Ring, Stamps, Zone};
 use crate::plan::{Loop, Pace, Plan, Step};
@@ -240,7 +240,13 @@ fn interface(circuit: &Circuit, flow: &Flow, plan: &Plan) -> Memory {
     for domain in flow.domains.values() {
         let [bytes, due] =
             ["bytes so far", "time to the next tick"].map(|purpose| memory.word(Zone::State, purpose));
-        memory.clocks.push(Clock { rate: domain.rate, width: domain.width, bytes, due });
+        memory.clocks.push(Clock {
+            rate: domain.rate,
+            width: domain.width,
+            is_steady: domain.clock.is_none(),
+            bytes,
+            due,
+        });
     }
     // A table's write comes before its reads.
     for term in flow.terms.values() {
@@ -269,14 +275,21 @@ impl Needs<'_> {
     }
 
     fn leaf(&mut self, leaf: &Step) {
+        let (flow, first) = match leaf {
+            Step::Loop(the_loop) => (self.flow, the_loop.terms.first()),
+            Step::Move(term) => (self.flow, Some(term)),
+            Step::Sliced(..) => return,
+        };
+        first.into_iter().flat_map(|&term| flow.counts_above(term)).for_each(|count| self.buffer(count, 0));
         match leaf {
             Step::Loop(the_loop) => the_loop.terms.iter().for_each(|&term| self.computed(term, the_loop)),
             Step::Move(id) => {
                 let term = &self.flow[*id];
                 let held = match (term.op, term.domain()) {
-                    (Op::Move(Move::Repeat(_) | Move::Resample { .. }), Some(domain)) => {
-                        self.flow.domains[domain].width
-                    }
+                    (
+                        Op::Move(Move::Repeat(_) | Move::Resample { .. } | Move::Cross(Crossing::Leave)),
+                        Some(domain),
+                    ) => self.flow.domains[domain].width,
                     _ => 0,
                 };
                 self.buffer(*id, 0);

@@ -164,6 +164,8 @@ pub struct Clock {
     pub rate: Rate,
     /// Their cells in a tick.
     pub width: u64,
+    /// Whether they tick at that rate, and not on a sub-clock of it.
+    pub is_steady: bool,
     /// The word that counts the bytes of all ticks so far.
     pub bytes: RegionId,
     /// The word that holds the time until the next tick, in [units](Memory::units_per_frame).

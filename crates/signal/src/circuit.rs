@@ -7,12 +7,14 @@
 //!   amounts and indices are integers. Amounts, indices and table cells are not vectors.
 //! - The operands of `Unary`, `Binary` and `Select` have the node's own shape.
 //! - Operands have the node's rate, except those of `Upsample`, `Downsample`, `Vectorize` and `Serialize`.
+//! - Operands have the node's clock, except the signal of an `Enter` or a `Leave`. No node on a sub-clock is
+//!   an input or changes rate, and all that a clock's `Enter`s and `Leave`s read outside precedes its nodes.
 //! - Real constants are rounded to the circuit's precision.
 //!
 //! Tick `k` of a node of rate `r` happens `k / r` host frames after the start. Before the start, every
 //! signal is zero.
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use hemiola_diagnostics::Span;
 use smallvec::{SmallVec, smallvec};
 
@@ -27,6 +29,22 @@ entity_impl!(NodeId, "n");
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct TableId(u32);
 entity_impl!(TableId, "table");
+
+/// A [`Subclock`] of a circuit.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ClockId(u32);
+entity_impl!(ClockId, "clock");
+
+/// A clock that ticks a varying number of times in each tick of its parent. Its nodes count time in its ticks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Subclock {
+    /// The clock that it lies within, if that is a sub-clock too.
+    pub parent: Option<ClockId>,
+    /// The most ticks in one of its parent's.
+    pub most: u32,
+    /// Whether any number but 0 asks for one tick. Otherwise the number is truncated and clamped.
+    pub is_switch: bool,
+}
 
 /// Ticks in one host frame.
 pub type Rate = num_rational::Ratio<u64>;
@@ -109,6 +127,10 @@ pub enum Op {
     Serialize(NodeId),
     /// Each number of the operand, repeated to fill the node's shape, which starts with the operand's.
     Broadcast(NodeId),
+    /// The operand, which is on the parent of the node's clock.
+    Enter(NodeId),
+    /// The latest tick of `signal`, or 0, after its clock has ticked as often as `times` asks.
+    Leave { signal: NodeId, times: NodeId },
     /// Two vectors, end to end.
     Concat(NodeId, NodeId),
     /// The outermost element of `vector` at `index`.
@@ -134,11 +156,13 @@ impl Op {
             | Self::Downsample { signal: a, .. }
             | Self::Vectorize { signal: a, .. }
             | Self::Serialize(a)
+            | Self::Enter(a)
             | Self::Broadcast(a) => smallvec![a],
             Self::Binary(_, a, b)
             | Self::Delay { signal: a, amount: b }
             | Self::WriteTable { index: a, value: b, .. }
             | Self::ReadTable { index: a, write: Some(b), .. }
+            | Self::Leave { signal: a, times: b }
             | Self::Concat(a, b)
             | Self::Element { vector: a, index: b } => smallvec![a, b],
             Self::Select { selector, zero, other } => smallvec![selector, zero, other],
@@ -163,11 +187,13 @@ impl Op {
             | Self::Downsample { signal: a, .. }
             | Self::Vectorize { signal: a, .. }
             | Self::Serialize(a)
+            | Self::Enter(a)
             | Self::Broadcast(a) => *a = f(*a),
             Self::Binary(_, a, b)
             | Self::Delay { signal: a, amount: b }
             | Self::WriteTable { index: a, value: b, .. }
             | Self::ReadTable { index: a, write: Some(b), .. }
+            | Self::Leave { signal: a, times: b }
             | Self::Concat(a, b)
             | Self::Element { vector: a, index: b } => (*a, *b) = (f(*a), f(*b)),
             Self::Select { selector: a, zero: b, other: c } => (*a, *b, *c) = (f(*a), f(*b), f(*c)),
@@ -195,6 +221,8 @@ pub struct Node {
     pub ty: Type,
     /// How often it ticks.
     pub rate: Rate,
+    /// The sub-clock that it runs on, if any. Its rate is then that of the outermost parent.
+    pub clock: Option<ClockId>,
     /// The place in the user's file to blame.
     pub span: Span,
 }
@@ -228,6 +256,8 @@ pub struct Circuit {
     pub nodes: PrimaryMap<NodeId, Node>,
     /// Its tables.
     pub tables: PrimaryMap<TableId, Table>,
+    /// Its sub-clocks.
+    pub clocks: SecondaryMap<ClockId, Subclock>,
     /// The controls and meters that it uses.
     pub widgets: PrimaryMap<WidgetId, Widget>,
     /// The rate of each audio input, used or not.

@@ -90,6 +90,13 @@ pub enum Signal {
     Vectorize { signal: SignalId, size: SignalId },
     /// The elements of each vector, in order.
     Serialize(SignalId),
+    /// A clock that ticks `times` times in each tick of its surroundings, as `ondemand` counts them.
+    /// `sample_rate` is `ma.SR` inside it, and `serial` tells it from every other.
+    Clock { serial: u32, times: SignalId, sample_rate: SignalId },
+    /// `signal`, which runs outside `clock`, as seen from inside.
+    Enter { clock: SignalId, signal: SignalId },
+    /// The latest value of `signal`, which runs on `clock`; 0 at first.
+    Leave { clock: SignalId, signal: SignalId },
     /// `a # b`.
     Concat(SignalId, SignalId),
     /// The element of `vector` at `index`.
@@ -136,6 +143,9 @@ impl Signal {
             | Self::Upsample { signal: a, factor: b }
             | Self::Downsample { signal: a, factor: b }
             | Self::Vectorize { signal: a, size: b }
+            | Self::Clock { times: a, sample_rate: b, .. }
+            | Self::Enter { clock: a, signal: b }
+            | Self::Leave { clock: a, signal: b }
             | Self::Concat(a, b)
             | Self::Element { vector: a, index: b } => smallvec![a, b],
             Self::Select { selector: a, zero: b, other: c }

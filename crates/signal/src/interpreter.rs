@@ -3,6 +3,8 @@
 //! These are the equations of Orlarey and Jouvelot's *Signal Rate Inference for Multi-dimensional
 //! Faust*, with time counted in each signal's own ticks. Nothing here relies on inferred ranges.
 
+mod subclocks;
+
 use std::collections::VecDeque;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -23,6 +25,7 @@ pub struct Interpreter<'a> {
     host: FxHashMap<HostValue, f64>,
     seed: i32,
     clocks: Vec<Clock>,
+    subclocks: subclocks::Subclocks,
     frame: u64,
 }
 
@@ -101,7 +104,9 @@ impl<'a> Interpreter<'a> {
         }
         let tables = circuit.tables.values().map(|table| contents(table, circuit.precision)).collect();
         let (widgets, host) = Default::default();
-        let mut interpreter = Self { circuit, histories, tables, widgets, host, seed: 0, clocks, frame: 0 };
+        let subclocks = subclocks::Subclocks::new(circuit);
+        let mut interpreter =
+            Self { circuit, subclocks, histories, tables, widgets, host, seed: 0, clocks, frame: 0 };
         for (id, widget) in &circuit.widgets {
             interpreter.set(id, widget.init);
         }
@@ -156,15 +161,9 @@ impl<'a> Interpreter<'a> {
         while let Some(now) = self.clocks.iter().map(|clock| clock.time()).min().filter(|now| *now < end) {
             let due: Vec<_> = self.clocks.iter().map(|c| (c.time() == now).then_some(c.tick)).collect();
             for (id, node) in &circuit.nodes {
-                let Some(tick) = due[self.histories[id].clock] else { continue };
-                value.clear();
-                value.extend((0..self.histories[id].width).map(|at| self.evaluate(node, tick, at, &block)));
-                if let Op::WriteTable { table, index, .. } = node.op {
-                    let cell = self.cell(table, index, tick);
-                    self.tables[table][cell] = value[0];
+                if let Some(tick) = due[self.histories[id].clock].filter(|_| node.clock.is_none()) {
+                    self.step(id, tick, &block, &mut value, &mut observe);
                 }
-                observe(id, &value);
-                self.histories[id].push(&value);
             }
             let fresh = |node: NodeId| {
                 let history = &self.histories[node];
@@ -181,6 +180,27 @@ impl<'a> Interpreter<'a> {
             }
         }
         outputs
+    }
+
+    /// Computes a node's next tick, in `value`.
+    fn step(
+        &mut self,
+        id: NodeId,
+        tick: i64,
+        block: &Block<'_>,
+        value: &mut Vec<f64>,
+        observe: &mut impl FnMut(NodeId, &[f64]),
+    ) {
+        let node = &self.circuit.nodes[id];
+        self.run_subclock(id, block, value, observe);
+        value.clear();
+        value.extend((0..self.histories[id].width).map(|at| self.evaluate(node, tick, at, block)));
+        if let Op::WriteTable { table, index, .. } = node.op {
+            let cell = self.cell(table, index, tick);
+            self.tables[table][cell] = value[0];
+        }
+        observe(id, value);
+        self.histories[id].push(value);
     }
 
     /// Number `element` of what `node` carries at its tick `tick`.
@@ -231,6 +251,7 @@ impl<'a> Interpreter<'a> {
                 let size = i64::from(self.circuit.nodes[vector].ty.shape[0]);
                 at(vector, tick / size, (tick % size) as usize * node.ty.width() as usize + element)
             }
+            Op::Enter(signal) | Op::Leave { signal, .. } => self.histories[signal].latest(element),
             Op::Broadcast(signal) => at(signal, tick, element / (node.ty.width() as usize / width(signal))),
             Op::Concat(left, _) if element < width(left) => at(left, tick, element),
             Op::Concat(left, right) => at(right, tick, element - width(left)),

@@ -70,6 +70,9 @@ impl Display for Signal {
             Self::Upsample { .. } => "upsample",
             Self::Downsample { .. } => "downsample",
             Self::Hold(_) => "hold",
+            Self::Clock { .. } => "clock",
+            Self::Enter { .. } => "enter",
+            Self::Leave { .. } => "leave",
             Self::Vectorize { .. } => "vectorize",
             Self::Serialize(_) => "serialize",
         };
@@ -131,6 +134,8 @@ impl Display for Op {
             Self::Downsample { signal, factor } => write!(f, "downsample({factor}, {signal})"),
             Self::Vectorize { signal, size } => write!(f, "vectorize({size}, {signal})"),
             Self::Serialize(vector) => write!(f, "serialize({vector})"),
+            Self::Enter(signal) => write!(f, "enter({signal})"),
+            Self::Leave { signal, times } => write!(f, "leave({signal}) after {times} ticks"),
             Self::Broadcast(signal) => write!(f, "broadcast({signal})"),
             Self::Concat(a, b) => write!(f, "{a} # {b}"),
             Self::Element { vector, index } => write!(f, "{vector}[{index}]"),
@@ -157,6 +162,9 @@ impl Display for Circuit {
             write!(f, "{id}: {}", node.ty)?;
             if node.rate != Rate::ONE {
                 write!(f, "^{}", node.rate)?;
+            }
+            if let Some(clock) = node.clock {
+                write!(f, " on {clock}")?;
             }
             writeln!(f, " = {}", node.op)?;
         }

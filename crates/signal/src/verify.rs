@@ -52,6 +52,7 @@ impl Circuit {
         for (id, node) in &self.nodes {
             require(self.is_well_typed(node), Some(id), "types agree with the operation")?;
             require(self.is_well_rated(node), Some(id), "rates agree with the operation")?;
+            require(self.is_well_clocked(node), Some(id), "clocks agree with the operation")?;
             let own_write = match node.op {
                 Op::ReadTable { table, write, .. } => {
                     require(write == writes[table], Some(id), "a read names its table's write")?;
@@ -150,6 +151,8 @@ impl Circuit {
                 is_cell(table) && is_index(index) && *ty(value) == node.ty
             }
             Op::ReadTable { table, index, .. } => is_cell(table) && is_index(index),
+            Op::Enter(signal) => *ty(signal) == node.ty,
+            Op::Leave { signal, times } => *ty(signal) == node.ty && ty(times).shape.is_empty(),
             Op::Vectorize { signal, size } => holds(&node.ty, ty(signal)) && shape[0] == size,
             Op::Serialize(vector) => holds(ty(vector), &node.ty),
             Op::Element { vector, index } => holds(ty(vector), &node.ty) && is_index(index),
@@ -160,6 +163,17 @@ impl Circuit {
                     && holds(ty(b), &element)
                     && ty(a).shape[0] + ty(b).shape[0] == shape[0]
             }),
+        }
+    }
+
+    fn is_well_clocked(&self, node: &Node) -> bool {
+        let clock = |id: NodeId| self.nodes[id].clock;
+        let lies_in = |inner: Option<_>, outer| inner.is_some_and(|inner| self.clocks[inner].parent == outer);
+        match node.op {
+            Op::Enter(signal) => lies_in(node.clock, clock(signal)),
+            Op::Leave { signal, times } => lies_in(clock(signal), node.clock) && clock(times) == node.clock,
+            Op::Input(_) | Op::Elapsed => node.clock.is_none(),
+            op => op.operands().iter().all(|&operand| clock(operand) == node.clock),
         }
     }
 

@@ -69,6 +69,7 @@ pub(super) fn infer(survey: &Survey<'_>, instances: &[Instance]) -> SecondaryMap
                     &narrowed
                 }
                 signal if is_conversion(signal) || !running.contains(&operand) => &always,
+                Signal::Clock { .. } | Signal::Enter { .. } | Signal::Leave { .. } => &always,
                 Signal::Attach { kept, .. } if operand == kept && !survey.ticks_with(kept, user) => &always,
                 _ if matches!(source.graph[operand], Signal::Input(_)) => &always,
                 _ => &own,

@@ -132,12 +132,14 @@ impl Analysis<'_> {
             | Op::Upsample { signal, .. }
             | Op::Downsample { signal, .. }
             | Op::Serialize(signal)
+            | Op::Enter(signal)
             | Op::Broadcast(signal)
             | Op::Element { vector: signal, .. }
             | Op::ReadTable { write: Some(signal), .. } => of(signal),
-            Op::Delay { signal, .. } | Op::Feedback(signal) | Op::Vectorize { signal, .. } => {
-                of(signal).hull(Range::ZERO)
-            }
+            Op::Delay { signal, .. }
+            | Op::Feedback(signal)
+            | Op::Leave { signal, .. }
+            | Op::Vectorize { signal, .. } => of(signal).hull(Range::ZERO),
             // A write stands for the whole table that it writes to.
             Op::WriteTable { table, value, .. } => contents(table).hull(of(value)),
             Op::ReadTable { table, .. } => contents(table),

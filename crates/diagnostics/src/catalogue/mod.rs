@@ -1,6 +1,7 @@
 //! Every diagnostic's code and page, by the stage that reports it.
 
 pub mod checking;
+pub mod clocking;
 pub mod generating;
 pub mod reading;
 
@@ -8,7 +9,7 @@ use crate::Code;
 
 /// Every entry, in the order of the stages.
 pub fn all() -> impl Iterator<Item = &'static Code> {
-    [reading::ALL, checking::ALL, generating::ALL].into_iter().flatten().copied()
+    [reading::ALL, checking::ALL, generating::ALL, clocking::ALL].into_iter().flatten().copied()
 }
 
 /// The entry with an identifier such as `E0201`, in either case.

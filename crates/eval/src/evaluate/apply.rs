@@ -96,6 +96,10 @@ impl Evaluator<'_> {
                 Term::Function { missing, .. } | Term::Partial { missing, .. } => {
                     self.terms.add(Term::Partial { function, argument: *argument, missing: missing - 1 }, at)
                 }
+                Term::Wrapper(wrapper) => {
+                    let body = self.lower(*argument)?;
+                    self.terms.add(Term::Clocked { wrapper, body }, at)
+                }
                 Term::Component(scope) => {
                     let process = self.process_of(scope, at)?;
                     return self.descend(|this| this.apply(process, arguments, at));

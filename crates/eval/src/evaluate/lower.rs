@@ -58,7 +58,7 @@ impl Evaluator<'_> {
             Term::Modulate { target, modulator, body } => {
                 Term::Modulate { target, modulator, body: self.lower(body)? }
             }
-            Term::Function { .. } | Term::Partial { .. } => {
+            Term::Function { .. } | Term::Partial { .. } | Term::Wrapper(_) => {
                 let slot = self.terms.facts(term).free.next();
                 let parameter = self.terms.add(Term::Slot(slot), at);
                 let body = self.apply(term, &[parameter], at)?;

@@ -7,6 +7,7 @@ use hemiola_syntax::{BlockId, DefinitionId, ExprId, Name};
 use super::Evaluator;
 use super::table::TableId;
 use crate::Result;
+use crate::primitive::Wrapper;
 use crate::term::{Slots, Term, TermId};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -166,6 +167,9 @@ impl Evaluator<'_> {
             },
             None => match self.primitives.get(&name) {
                 Some(builtin) => Ok(self.terms.add(Term::Primitive(builtin.primitive), at)),
+                None if let Some(wrapper) = Wrapper::named(&self.library.tree[name]) => {
+                    Ok(self.terms.add(Term::Wrapper(wrapper), at))
+                }
                 None => Err(self.undefined(name, scope, at)),
             },
         }

@@ -1,5 +1,6 @@
 //! Propagation: sending signals through a block, which gives the signals of its outputs.
 
+mod clocked;
 mod primitive;
 mod widget;
 
@@ -139,7 +140,7 @@ impl Propagator<'_, '_> {
     fn once(&mut self, block: TermId, from: usize, site: ExprId) -> Result<()> {
         let facts = self.terms.facts(block);
         let remember = match self.terms[block] {
-            Term::Compose(Composition::Recursive, ..) => true,
+            Term::Compose(Composition::Recursive, ..) | Term::Clocked { .. } => true,
             Term::Compose(Composition::Parallel, ..) => false,
             _ => facts.size >= SMALLEST_REMEMBERED && !self.signals.visited.insert(block),
         };
@@ -195,6 +196,7 @@ impl Propagator<'_, '_> {
                 self.set_slot(slot, outer);
                 Ok(())
             }
+            Term::Clocked { wrapper, body } => self.wrapped(wrapper, body, from, site),
             Term::Route(route) => self.route(&self.terms[route], from, site),
             Term::Waveform(waveform) => {
                 let size = Value::Int(self.terms.waveforms[waveform].count() as i32);

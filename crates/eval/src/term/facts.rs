@@ -117,6 +117,11 @@ impl Terms {
                     .containing(modulator)
                     .containing(body)
             }
+            Term::Wrapper(_) => Facts::new(None, at),
+            Term::Clocked { body, .. } => {
+                let body = self.facts(body);
+                Facts::new(body.arity().map(|arity| widened(arity, 1)), at).containing(body)
+            }
             Term::Bind { slot, body } => {
                 let body = self.facts(body);
                 let facts = Facts::new(body.arity().map(|arity| widened(arity, 1)), at).containing(body);

@@ -14,7 +14,7 @@ use hemiola_syntax::{Composition, ExprId, Name};
 use indexmap::map::Entry;
 
 use crate::evaluate::{RulesId, ScopeId};
-use crate::primitive::Primitive;
+use crate::primitive::{Primitive, Wrapper};
 use crate::{FxIndexMap, FxIndexSet};
 pub(crate) use arity::Arity;
 use facts::Facts;
@@ -50,6 +50,13 @@ pub(crate) enum Term {
     Modulate {
         target: Name,
         modulator: TermId,
+        body: TermId,
+    },
+    /// `ondemand` or one of its kin, as a function of a block.
+    Wrapper(Wrapper),
+    /// `body`, on a clock that a further first input gives.
+    Clocked {
+        wrapper: Wrapper,
         body: TermId,
     },
     /// Takes one input and calls it `slot` inside `body`. An unapplied function lowers to this.

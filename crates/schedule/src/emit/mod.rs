@@ -6,6 +6,7 @@ mod gather;
 pub(crate) mod maths;
 mod moves;
 mod recur;
+mod subclocks;
 mod taps;
 mod time;
 

@@ -26,7 +26,7 @@ fn along(b: &mut Builder, places: [Address; 2], bytes: u64, vector: impl Fn(&mut
 }
 
 impl Emitter<'_> {
-    fn copy(&self, b: &mut Builder, to: Address, from: Address, bytes: u64) {
+    pub(super) fn copy(&self, b: &mut Builder, to: Address, from: Address, bytes: u64) {
         let width = if bytes == self.cell { Width::Cell } else { Width::Vector };
         along(b, [to, from], bytes, |b, [to, from]| {
             let cells = b.load(width, from);
@@ -34,7 +34,7 @@ impl Emitter<'_> {
         });
     }
 
-    fn domain(&self, term: TermId) -> DomainId {
+    pub(super) fn domain(&self, term: TermId) -> DomainId {
         self.flow[term].domain().expect("what has a buffer ticks")
     }
 
@@ -146,6 +146,7 @@ impl Emitter<'_> {
                     self.fill(b, to.at(position), from.at(read), times * self.cell);
                 });
             }
+            Move::Cross(crossing) => self.cross(b, id, crossing, ranges),
             Move::Join => {
                 let ticks = b.by(WordOp::Div, range.start, tick);
                 let parts = [operands[0], operands[1]].map(|part| {

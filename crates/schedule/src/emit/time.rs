@@ -20,13 +20,13 @@ pub(super) struct Range {
 
 /// The ranges of the current slice. Any other domain has its whole chunk.
 #[derive(Default)]
-pub(super) struct Ranges(SmallVec<[(DomainId, Range); 4]>);
+pub(super) struct Ranges(pub(super) SmallVec<[(DomainId, Range); 4]>);
 
 pub(super) fn word(builder: &mut Builder, region: RegionId) -> ValueId {
     builder.load(Width::Word, Address::of(region))
 }
 
-fn set(builder: &mut Builder, region: RegionId, value: ValueId) {
+pub(super) fn set(builder: &mut Builder, region: RegionId, value: ValueId) {
     builder.store(Width::Word, Address::of(region), value);
 }
 
@@ -48,6 +48,7 @@ impl Emitter<'_> {
     pub(super) fn range(&self, builder: &mut Builder, ranges: &Ranges, domain: DomainId) -> Range {
         match ranges.0.iter().find(|(sliced, _)| *sliced == domain) {
             Some(&(_, range)) => range,
+            None if let Some(range) = self.range_on_subclock(builder, ranges, domain) => range,
             None => Range { start: builder.word(0), end: word(builder, self.layout.counters[domain].end) },
         }
     }
@@ -68,10 +69,16 @@ impl Emitter<'_> {
             let left = b.words(WordOp::Sub, frames, done);
             let length = b.by(WordOp::Min, left, self.plan.chunk);
             let span = b.by(WordOp::Mul, length, self.plan.units_per_frame);
-            let counts: Vec<_> =
-                self.plan.domains.iter().copied().map(|domain| self.count(b, domain, span)).collect();
+            let (steady, clocked): (Vec<DomainId>, Vec<DomainId>) =
+                self.plan.domains.iter().partition(|&&domain| self.flow.domains[domain].clock.is_none());
+            let counts: Vec<_> = steady.iter().map(|&domain| self.count(b, domain, span)).collect();
+            clocked.iter().for_each(|&domain| set(b, self.layout.counters[domain].end, zero));
             once_a_chunk.iter().for_each(|&routine| b.push(Statement::Run(routine)));
-            for (domain, (bytes, due)) in self.plan.domains.iter().copied().zip(counts) {
+            for domain in clocked {
+                let bytes = word(b, self.layout.counters[domain].end);
+                increase(b, self.clock(domain).bytes, bytes);
+            }
+            for (domain, (bytes, due)) in steady.into_iter().zip(counts) {
                 increase(b, self.clock(domain).bytes, bytes);
                 increase(b, self.layout.counters[domain].passed, bytes);
                 set(b, self.clock(domain).due, due);
@@ -104,7 +111,10 @@ impl Emitter<'_> {
                     steps.iter().for_each(|step| self.step(b, step, &ranges));
                 });
             }
-            Slices::Instants(ref domains) => self.instants(b, domains, steps),
+            Slices::Instants(ref domains) => match self.flow.outermost_clock(domains) {
+                Some(clock) => self.ticks_of_subclock(b, clock, steps, outer),
+                None => self.instants(b, &self.flow.steady_parents(domains), steps),
+            },
         }
     }
 

@@ -42,6 +42,11 @@ impl Reach {
     /// The `k`th of the terms that must be computed before or with `term`.
     fn dependency(&self, flow: &Flow, term: TermId, k: usize) -> Option<TermId> {
         let operands = &flow[term].operands;
+        let k = match flow.count_of(term) {
+            Some(count) if k == 0 => return Some(count),
+            Some(_) => k - 1,
+            None => k,
+        };
         operands.get(k).copied().or_else(|| match flow[term].op {
             Op::Tap(tap) if k == operands.len() && self.is_near(flow, tap) => Some(flow.record(tap)),
             Op::WriteTable(..) if self.exceeds(&flow[term], 1) => {

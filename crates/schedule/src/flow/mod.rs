@@ -11,9 +11,10 @@
 pub(crate) mod components;
 mod print;
 pub(crate) mod rewrite;
+mod subclocks;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
-use hemiola_signal::circuit::{NodeId, Rate, TableId};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use hemiola_signal::circuit::{ClockId, NodeId, Rate, TableId};
 use hemiola_signal::{Precision, Scalar, Value, WidgetId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -22,6 +23,7 @@ use crate::emit::maths::Approximation;
 use crate::ir::{Function, Prim};
 use crate::lower::InBounds;
 use crate::memory::{self, Parameter};
+pub(crate) use subclocks::{Crossing, Subclock};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct TermId(u32);
@@ -42,6 +44,7 @@ pub(crate) type Operands = SmallVec<[TermId; 4]>;
 pub(crate) struct Domain {
     pub(crate) rate: Rate,
     pub(crate) width: u64,
+    pub(crate) clock: Option<Subclock>,
 }
 
 /// How often a term changes.
@@ -123,6 +126,8 @@ pub(crate) enum Move {
     Resample { up: u64, down: u64 },
     /// Each cell, so many times.
     Spread(u64),
+    /// Into or out of a sub-clock.
+    Cross(Crossing),
     /// A tick of each operand, end to end.
     Join,
 }
@@ -215,6 +220,8 @@ pub(crate) struct Flow {
     pub(crate) sinks: Vec<TermId>,
     /// The terms that read each `WriteTable`, which must all run before its next tick.
     readers: FxHashMap<TermId, Vec<TermId>>,
+    /// The term that counts the ticks of each sub-clock.
+    counts: SecondaryMap<ClockId, TermId>,
     interned: FxHashMap<Term, TermId>,
 }
 
@@ -254,6 +261,7 @@ impl Flow {
             _ if id != fresh => {}
             Op::Record(line) | Op::Recur(line, _) => self.lines[line].record = id,
             Op::ReadTable(..) if operands.len() > 1 => self.readers.entry(operands[1]).or_default().push(id),
+            Op::Move(Move::Cross(Crossing::Count(clock))) => self.counts[clock] = id,
             Op::Output(_) | Op::Meter(_) => self.sinks.push(id),
             _ => {}
         }

@@ -85,7 +85,7 @@ impl Lowering<'_> {
     }
 
     /// `term`, which ticks as `node` does, in a buffer that another domain can read.
-    fn buffered(&mut self, term: TermId, node: NodeId) -> TermId {
+    pub(super) fn buffered(&mut self, term: TermId, node: NodeId) -> TermId {
         match self.flow[term].op {
             Op::Move(_) => term,
             _ => self.ticking(Op::Copy, &[term], node),

@@ -3,6 +3,7 @@
 mod access;
 mod arithmetic;
 mod leeway;
+mod subclocks;
 
 use cranelift_entity::SecondaryMap;
 use hemiola_check::Checked;
@@ -30,6 +31,7 @@ pub(crate) fn lower(checked: &Checked, options: &Options) -> Flow {
         lines: SecondaryMap::new(),
         domains: FxHashMap::default(),
         masks: FxHashMap::default(),
+        subclocks: subclocks::Subclocks::of(circuit),
     };
     for node in circuit.nodes.keys() {
         if let Some(remembered) = lowering.looks_back_at(node) {
@@ -39,6 +41,7 @@ pub(crate) fn lower(checked: &Checked, options: &Options) -> Flow {
         }
     }
     for node in circuit.nodes.keys() {
+        lowering.open_subclock(circuit.nodes[node].clock);
         let term = lowering.node(node);
         lowering.terms[node] = lowering.recorded(node, term);
     }
@@ -62,6 +65,7 @@ struct Lowering<'a> {
     domains: FxHashMap<Domain, DomainId>,
     /// For a term that is 1 where a mask is set and 0 elsewhere, that mask.
     masks: FxHashMap<TermId, TermId>,
+    subclocks: subclocks::Subclocks,
 }
 
 impl Lowering<'_> {
@@ -86,6 +90,8 @@ impl Lowering<'_> {
             Node::Downsample { signal, factor } => self.downsample(node, signal, factor.into()),
             Node::Vectorize { signal, .. } | Node::Serialize(signal) => self.regroup(node, signal),
             Node::Broadcast(signal) => self.spread(self.terms[signal], signal, node),
+            Node::Enter(signal) => self.enter(node, signal),
+            Node::Leave { signal, .. } => self.leave(node, signal),
             Node::Concat(first, second) => self.concat(node, first, second),
             Node::Element { vector, index } => self.element(node, vector, index),
         }
@@ -109,7 +115,7 @@ impl Lowering<'_> {
 
     /// Adds a term that ticks as `node` does.
     fn ticking(&mut self, op: Op, operands: &[TermId], node: NodeId) -> TermId {
-        let domain = Domain { rate: self.circuit.nodes[node].rate, width: self.width(node) };
+        let domain = Domain { rate: self.circuit.nodes[node].rate, width: self.width(node), clock: self.subclock(node) };
         let domain = *self.domains.entry(domain).or_insert_with(|| self.flow.domains.push(domain));
         self.flow.add(op, operands, Variability::Tick(domain), false)
     }
@@ -120,6 +126,7 @@ impl Lowering<'_> {
             circuit::Op::Delay { signal, .. } => Some(self.through_feedback(signal).0),
             circuit::Op::Feedback(signal)
             | circuit::Op::Upsample { signal, .. }
+            | circuit::Op::Leave { signal, .. }
             | circuit::Op::Vectorize { signal, .. }
             | circuit::Op::Serialize(signal) => Some(signal),
             _ => None,

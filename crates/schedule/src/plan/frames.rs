@@ -174,7 +174,7 @@ impl Planner<'_> {
         self.steps.push(slices.map_or(Step::Move(members[0]), |slices| {
             let reach = Reach::new(flow, |domain| match slices {
                 Slices::Cells(_, cells) => cells,
-                Slices::Instants(_) => flow.domains[domain].width,
+                Slices::Instants(ref all) => flow.cells_in_instant(domain, all),
             });
             Step::Sliced(slices, steps(flow, self.views, &reach, members.to_vec()))
         }));

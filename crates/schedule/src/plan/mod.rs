@@ -81,6 +81,7 @@ impl Plan {
                 .saturating_mul(frames)
                 .div_ceil(*domain.rate.denom())
                 .saturating_mul(domain.width)
+                .saturating_mul(domain.most_ticks())
         };
         let fits =
             |chunk| domains.iter().all(|&domain| cells(domain, chunk) <= BUFFER_CELLS.max(cells(domain, 1)));
