@@ -11,7 +11,7 @@ use smallvec::smallvec;
 use crate::flow::components::Components;
 use crate::flow::rewrite::Rewrite;
 use crate::flow::{Flow, Lag, LineId, Op, Operands, Recurrence, TermId, Variability};
-use crate::ir::Prim;
+use crate::ir::{Prim, Relation};
 
 /// A larger recurrence is rarely linear, and its weights would cost more than they save.
 const MOST_MEMBERS: usize = 24;
@@ -180,6 +180,11 @@ impl Algebra<'_> {
         let level = self.lane_by_lane(one, lost, Self::minus);
 
         let is_steady = !self.flow[x].ticks();
+        let step = if is_steady && self.scalar == Scalar::Real && b.is_none() {
+            self.matched(step, leak, level)
+        } else {
+            step
+        };
         let mut operands =
             smallvec![if is_steady { self.lane_by_lane(x, step, Self::times) } else { x }, level];
         let Some(b) = b else {
@@ -190,6 +195,22 @@ impl Algebra<'_> {
         operands.push(self.lane_by_lane(b, response, Self::times));
         operands.extend(impulse.iter().skip(1).filter(|_| !is_steady).copied());
         (Recurrence::Second, operands)
+    }
+
+    /// The step response that makes up for the rounding of `level`, so that a smoother settles where it should.
+    fn matched(&mut self, step: TermId, leak: TermId, level: TermId) -> TermId {
+        let (zero, one) = (self.number(0), self.number(1));
+        let lost = self.lane_by_lane(one, level, Self::minus);
+        let matched =
+            self.lane_by_lane(leak, lost, |algebra, leak, lost| algebra.flow.prim(Prim::Div, &[lost, leak]));
+        match self.flow.value(leak) {
+            Some(leak) if leak.real() == 0.0 => step,
+            Some(_) => matched,
+            None => {
+                let is_lossless = self.flow.prim(Prim::Compare(Scalar::Real, Relation::Equal), &[leak, zero]);
+                self.flow.prim(Prim::Select, &[is_lossless, step, matched])
+            }
+        }
     }
 
     /// Applies `op` to a number and a vector, at compile time if both are constant.
