@@ -13,6 +13,7 @@ pub(crate) fn prune(mut draft: Circuit) -> (Circuit, PrimaryMap<NodeId, NodeId>)
     let renamed: Vec<NodeId> =
         draft.nodes.keys().map(|id| if reached.contains(id) { origins.push(id) } else { id }).collect();
     let (nodes, tables) = (std::mem::take(&mut draft.nodes), std::mem::take(&mut draft.tables));
+    let is_unrounded = draft.unrounded.is_empty();
     let mut copies = FxHashMap::default();
     draft.nodes.reserve(origins.len());
     for (id, mut node) in nodes.into_iter().filter(|&(id, _)| reached.contains(id)) {
@@ -20,7 +21,13 @@ pub(crate) fn prune(mut draft: Circuit) -> (Circuit, PrimaryMap<NodeId, NodeId>)
             *copies.entry((table, write)).or_insert_with(|| draft.tables.push(tables[table].clone()))
         };
         match &mut node.op {
-            Op::Constant(Value::Real(real)) => *real = draft.precision.flush(*real),
+            Op::Constant(Value::Real(real)) => {
+                let folded = std::mem::replace(real, draft.precision.flush(*real));
+                if is_unrounded && real.is_normal() {
+                    let known = draft.unrounded.entry(Value::Real(*real)).or_insert(folded);
+                    *known = if *known == folded { folded } else { *real };
+                }
+            }
             Op::WriteTable { table, .. } => *table = copy(*table, Some(id)),
             Op::ReadTable { table, write, .. } => *table = copy(*table, *write),
             _ => {}

@@ -16,6 +16,7 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use hemiola_diagnostics::Span;
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use crate::{BinaryOp, HostValue, Precision, Samples, Scalar, UnaryOp, Value, Widget, WidgetId};
@@ -254,6 +255,9 @@ pub struct Circuit {
     pub precision: Precision,
     /// Its signals.
     pub nodes: PrimaryMap<NodeId, Node>,
+    /// What each real constant was before it was rounded, for code that combines constants further. One that
+    /// several numbers round to stands for itself.
+    pub unrounded: FxHashMap<Value, f64>,
     /// Its tables.
     pub tables: PrimaryMap<TableId, Table>,
     /// Its sub-clocks.

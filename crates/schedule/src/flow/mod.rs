@@ -268,8 +268,9 @@ impl Flow {
         id
     }
 
+    /// A real keeps double precision until it is emitted.
     pub(crate) fn constant(&mut self, value: Value) -> TermId {
-        self.add(Op::Constant(value.round(self.precision)), &[], Variability::Constant, false)
+        self.add(Op::Constant(value), &[], Variability::Constant, false)
     }
 
     pub(crate) fn value(&self, term: TermId) -> Option<Value> {

@@ -212,7 +212,7 @@ impl Lowering<'_> {
         let within = |limit: f64| {
             self.assured(operands[0]).is_some_and(|range| -limit <= range.low && range.high <= limit)
         };
-        let base = self.flow.value(self.terms[operands[0]]).map(Value::real);
+        let base = self.flow.value(self.terms[operands[0]]).map(|base| base.round(Precision::Single).real());
         let approximation = Approximation::of(function, base)?;
         let is_accurate = match approximation {
             _ if !ticks => leeway == Leeway::Loose,

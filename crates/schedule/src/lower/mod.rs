@@ -72,6 +72,7 @@ impl Lowering<'_> {
     fn node(&mut self, node: NodeId) -> TermId {
         use circuit::Op as Node;
         match self.circuit.nodes[node].op {
+            Node::Constant(value) if let Some(&real) = self.circuit.unrounded.get(&value) => self.real(real),
             Node::Constant(value) => self.flow.constant(value),
             Node::Input(channel) => self.ticking(Op::Input(channel), &[], node),
             Node::Elapsed => self.ticking(Op::Elapsed, &[], node),
@@ -115,7 +116,11 @@ impl Lowering<'_> {
 
     /// Adds a term that ticks as `node` does.
     fn ticking(&mut self, op: Op, operands: &[TermId], node: NodeId) -> TermId {
-        let domain = Domain { rate: self.circuit.nodes[node].rate, width: self.width(node), clock: self.subclock(node) };
+        let domain = Domain {
+            rate: self.circuit.nodes[node].rate,
+            width: self.width(node),
+            clock: self.subclock(node),
+        };
         let domain = *self.domains.entry(domain).or_insert_with(|| self.flow.domains.push(domain));
         self.flow.add(op, operands, Variability::Tick(domain), false)
     }

@@ -15,6 +15,8 @@ use crate::ir::{Prim, Relation};
 
 /// A larger recurrence is rarely linear, and its weights would cost more than they save.
 const MOST_MEMBERS: usize = 24;
+/// With a smaller leak than this, a recurrence is an integrator, whose slope matters more than where it settles.
+const LEAST_LEAK: f64 = 1e-5;
 
 /// A recurrence that is linear in the last one or two values of one line.
 #[derive(Clone, Copy)]
@@ -200,11 +202,15 @@ impl Algebra<'_> {
     /// The step response that makes up for the rounding of `level`, so that a smoother settles where it should.
     fn matched(&mut self, step: TermId, leak: TermId, level: TermId) -> TermId {
         let (zero, one) = (self.number(0), self.number(1));
-        let lost = self.lane_by_lane(one, level, Self::minus);
+        let lost = self.lane_by_lane(one, level, |algebra, one, level| {
+            let rounded = algebra.flow.value(level).map(|level| level.round(algebra.flow.precision));
+            let level = rounded.map_or(level, |rounded| algebra.flow.constant(rounded));
+            algebra.minus(one, level)
+        });
         let matched =
             self.lane_by_lane(leak, lost, |algebra, leak, lost| algebra.flow.prim(Prim::Div, &[lost, leak]));
         match self.flow.value(leak) {
-            Some(leak) if leak.real() == 0.0 => step,
+            Some(leak) if leak.real().abs() < LEAST_LEAK => step,
             Some(_) => matched,
             None => {
                 let is_lossless = self.flow.prim(Prim::Compare(Scalar::Real, Relation::Equal), &[leak, zero]);
