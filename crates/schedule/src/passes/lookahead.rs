@@ -177,16 +177,17 @@ impl Algebra<'_> {
         if let Some(b) = b {
             leak = self.minus(leak, b);
         }
-        let step = self.flow.pack(&step);
-        let lost = self.lane_by_lane(leak, step, Self::times);
+        let steps = self.flow.pack(&step);
+        let lost = self.lane_by_lane(leak, steps, Self::times);
         let level = self.lane_by_lane(one, lost, Self::minus);
 
         let is_steady = !self.flow[x].ticks();
-        let step = if is_steady && self.scalar == Scalar::Real && b.is_none() {
-            self.matched(step, leak, level)
-        } else {
-            step
-        };
+        if is_steady && self.scalar == Scalar::Real && b.is_none() {
+            let last = step.len() - 1;
+            let level = self.flow.lane(level, last);
+            step[last] = self.matched(step[last], leak, level);
+        }
+        let step = self.flow.pack(&step);
         let mut operands =
             smallvec![if is_steady { self.lane_by_lane(x, step, Self::times) } else { x }, level];
         let Some(b) = b else {
@@ -199,16 +200,13 @@ impl Algebra<'_> {
         (Recurrence::Second, operands)
     }
 
-    /// The step response that makes up for the rounding of `level`, so that a smoother settles where it should.
+    /// The weight of the input that makes up for the rounding of `level`, so that a smoother settles where it should.
     fn matched(&mut self, step: TermId, leak: TermId, level: TermId) -> TermId {
         let (zero, one) = (self.number(0), self.number(1));
-        let lost = self.lane_by_lane(one, level, |algebra, one, level| {
-            let rounded = algebra.flow.value(level).map(|level| level.round(algebra.flow.precision));
-            let level = rounded.map_or(level, |rounded| algebra.flow.constant(rounded));
-            algebra.minus(one, level)
-        });
-        let matched =
-            self.lane_by_lane(leak, lost, |algebra, leak, lost| algebra.flow.prim(Prim::Div, &[lost, leak]));
+        let rounded = self.flow.value(level).map(|level| level.round(self.flow.precision));
+        let level = rounded.map_or(level, |rounded| self.flow.constant(rounded));
+        let lost = self.minus(one, level);
+        let matched = self.flow.prim(Prim::Div, &[lost, leak]);
         match self.flow.value(leak) {
             Some(leak) if leak.real().abs() < LEAST_LEAK => step,
             Some(_) => matched,
