@@ -32,12 +32,14 @@ mod survey;
 mod tables;
 mod topology;
 mod types;
+mod wires;
 
 use hemiola_diagnostics::Diagnostic;
 use hemiola_signal::{Graph, Precision};
 
 pub use checked::{Access, Checked, Clamp, Proof, Range, Rates};
 use elaborate::Elaborated;
+pub use wires::{Wire, wires};
 
 /// What checking needs to know besides the program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,6 +14,7 @@ mod library;
 mod loader;
 mod primitive;
 mod propagate;
+mod sketch;
 mod term;
 
 use std::sync::Arc;
@@ -24,9 +25,11 @@ use hemiola_diagnostics::{Diagnostic, FileId, SourceFile, SourceMap, Span};
 use hemiola_signal::{Graph, Precision};
 use hemiola_syntax::with_stack;
 
+pub use hemiola_syntax::Composition;
 pub use label::Label;
 pub use library::Library;
 pub use loader::{LONGEST_SOURCE, LoadError, Loader, Sound, Source};
+pub use sketch::{Block, Shape, Sketch, sketch};
 
 use evaluate::Evaluator;
 

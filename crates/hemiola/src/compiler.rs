@@ -1,5 +1,7 @@
 //! The settings of a compilation, and its stages in order.
 
+mod tools;
+
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;

@@ -21,6 +21,7 @@ mod backend;
 mod compiler;
 mod control;
 mod diagnostics;
+pub mod diagram;
 mod files;
 mod instance;
 mod migration;

@@ -9,6 +9,7 @@ mod interface;
 mod lower;
 mod pattern;
 mod scope;
+mod sketch;
 mod soundfile;
 mod table;
 

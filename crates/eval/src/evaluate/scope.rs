@@ -181,6 +181,14 @@ impl Evaluator<'_> {
         Some(self.tables[table].members[member as usize].definitions[0])
     }
 
+    /// The value of each definition that has been needed.
+    pub(super) fn evaluated_definitions(&self) -> impl Iterator<Item = (TermId, DefinitionId)> {
+        self.scopes.cells.iter().filter_map(|&Cell { table, member, state, .. }| match state {
+            State::Evaluated(term) => Some((term, self.tables[table].members[member as usize].definitions[0])),
+            _ => None,
+        })
+    }
+
     /// Every name that a scope defines.
     pub(super) fn names_in(&self, scope: ScopeId) -> Vec<Name> {
         let mut all = Vec::new();

@@ -2,6 +2,7 @@
 
 mod clocked;
 mod primitive;
+mod trace;
 mod widget;
 
 use cranelift_entity::packed_option::PackedOption;
@@ -17,6 +18,8 @@ use crate::Result;
 use crate::budget::{Budget, MOST_NODES, too_large};
 use crate::primitive::Primitive;
 use crate::term::{Route, Term, TermId, Terms};
+pub(crate) use trace::Passage;
+use trace::Trace;
 use widget::{ContextId, Interface};
 
 /// A smaller block is quicker to go through again than to look up.
@@ -53,6 +56,7 @@ pub(crate) struct Signals {
     slots: Vec<PackedOption<SignalId>>,
     visited: EntitySet<TermId>,
     remembered: FxHashMap<Visit, Wires>,
+    trace: Option<Box<Trace>>,
 }
 
 impl Signals {
@@ -65,6 +69,7 @@ impl Signals {
             slots: Vec::new(),
             visited: EntitySet::new(),
             remembered: FxHashMap::default(),
+            trace: None,
         }
     }
 
@@ -108,7 +113,16 @@ struct Propagator<'a, 'cancel> {
 impl Propagator<'_, '_> {
     /// Pushes the outputs of a block whose inputs are the wires from `from` on. `site` is the place in the
     /// program's file to blame, unless the block knows a closer one.
+    #[inline]
     fn run(&mut self, block: TermId, from: usize, site: ExprId) -> Result<()> {
+        if self.signals.trace.is_some() {
+            self.traced(block, from, site)
+        } else {
+            self.untraced(block, from, site)
+        }
+    }
+
+    fn untraced(&mut self, block: TermId, from: usize, site: ExprId) -> Result<()> {
         let output = match self.terms[block] {
             Term::Wire => self.signals.wires[from],
             Term::Number(value) => self.add(Signal::Constant(value), site),
