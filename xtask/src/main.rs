@@ -12,13 +12,13 @@ use command::{Outcome, cargo, hemiola, root, run, succeeds};
 const USAGE: &str = "\
 Usage: cargo xtask <TASK>
 
-  demo [FILE]          Set up, build, and play an example, or render it if there is no audio device
+  demo [FILE]          Set up, build, and open the app; with no display, play or render an example
   test [ARGS]          Set up and run every test; ARGS go to `cargo test`
   lint                 Set up and run rustfmt, clippy, ruff and mypy
   setup                Install the missing system packages
   cases [ARGS]         Run the programs that state their results through the command line
   conformance [ARGS]   Compare the sound of Faust's examples and libraries with Faust's own
-  bench [ARGS]         Race Faust's LLVM JIT, then time reloads; ARGS go to the race";
+  bench [ARGS]         Race Faust's LLVM JIT, then time reloads and typing; ARGS go to the race";
 
 const DEMO: &str = "assets/examples/three-against-two.dsp";
 
@@ -53,11 +53,14 @@ fn build_release() -> Outcome {
 }
 
 fn demo(words: &[String]) -> Outcome {
-    let program = match words.first() {
-        Some(path) => std::path::absolute(path).map_err(|error| format!("{path}: {error}"))?,
-        None => DEMO.into(),
-    };
+    let absolute = |path: &String| std::path::absolute(path).map_err(|error| format!("{path}: {error}"));
+    let program = words.first().map(absolute).transpose()?;
     build_release()?;
+    if !cfg!(target_os = "linux") || env::var_os("DISPLAY").is_some_and(|display| !display.is_empty()) {
+        system::install(system::WINDOW)?;
+        return run(hemiola("release").arg("live").args(program));
+    }
+    let program = program.unwrap_or(DEMO.into());
     if succeeds(hemiola("release").args(["devices", "--probe"])) {
         return run(hemiola("release").arg("run").arg(program));
     }
@@ -108,5 +111,6 @@ fn bench(words: &[String]) -> Outcome {
     build_release()?;
     meter("race", words)?;
     run(hemiola("release").args(["libs", "install"]))?;
-    run(cargo().args(["bench", "--package", "hemiola-engine", "--bench", "reload"]))
+    run(cargo().args(["bench", "--package", "hemiola-engine", "--bench", "reload"]))?;
+    run(cargo().args(["bench", "--package", "hemiola-ui", "--bench", "typing"]))
 }

@@ -14,7 +14,19 @@ pub(crate) const BUILDING: &[Need] = &[
     ("libjack-jackd2-dev", &["pkg-config", "jack"]),
 ];
 
+/// The app loads these when its window opens.
+pub(crate) const WINDOW: &[Need] = &[
+    ("libgl1", &["sh", "-c", "/sbin/ldconfig -p | grep -F libGL.so.1"]),
+    ("libglx-mesa0", &["sh", "-c", "/sbin/ldconfig -p | grep -F libGLX_"]),
+    ("libx11-xcb1", &["sh", "-c", "/sbin/ldconfig -p | grep -F libX11-xcb.so"]),
+    ("libxcursor1", &["sh", "-c", "/sbin/ldconfig -p | grep -F libXcursor.so"]),
+    ("libxi6", &["sh", "-c", "/sbin/ldconfig -p | grep -F libXi.so"]),
+    ("libxkbcommon-x11-0", &["sh", "-c", "/sbin/ldconfig -p | grep -F libxkbcommon-x11.so"]),
+];
+
 const TESTING: &[Need] = &[
+    ("xvfb", &["sh", "-c", "command -v Xvfb"]),
+    ("xdotool", &["sh", "-c", "command -v xdotool"]),
     ("jackd2", &["sh", "-c", "command -v jackd"]),
     ("python3-pip", &["python3", "-m", "pip", "--version"]),
     ("python3-venv", &["python3", "-c", "import ensurepip"]),
@@ -23,7 +35,7 @@ const TESTING: &[Need] = &[
 /// Part of jackd2 up to Debian 12, so it is looked for only once that is installed.
 const JACK_TOOLS: &[Need] = &[("jack-example-tools", &["sh", "-c", "command -v jack_rec"])];
 
-pub(crate) const EVERYTHING: &[&[Need]] = &[BUILDING, TESTING, JACK_TOOLS];
+pub(crate) const EVERYTHING: &[&[Need]] = &[BUILDING, WINDOW, TESTING, JACK_TOOLS];
 
 /// Installs whichever are missing.
 pub(crate) fn install(needs: &[Need]) -> Outcome {

@@ -20,6 +20,18 @@ pub(crate) const DEFAULT_SAMPLE_RATE: u32 = 48_000;
 pub(crate) struct Compiling {
     /// The program
     pub(crate) file: PathBuf,
+    #[command(flatten)]
+    flags: CompilerFlags,
+}
+
+impl Compiling {
+    pub(crate) fn compiler(&self, sample_rate: u32) -> Compiler {
+        self.flags.compiler(sample_rate)
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct CompilerFlags {
     /// Look for imports in this folder too; may be repeated
     #[arg(short = 'I', value_name = "DIR")]
     include: Vec<PathBuf>,
@@ -31,7 +43,7 @@ pub(crate) struct Compiling {
     memory_limit: Option<u32>,
 }
 
-impl Compiling {
+impl CompilerFlags {
     pub(crate) fn compiler(&self, sample_rate: u32) -> Compiler {
         let precision = if self.double { Precision::Double } else { Precision::Single };
         let mut compiler = Compiler::new().precision(precision).sample_rate(sample_rate);

@@ -44,6 +44,13 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
+/// The ids of the devices that can be opened now.
+#[cfg(feature = "app")]
+pub(crate) fn usable(direction: Direction) -> Vec<String> {
+    let devices: Vec<Device> = hosts().iter().flat_map(|host| direction.all(host)).collect();
+    devices.iter().filter(|device| direction.usual(device).is_ok()).map(id).collect()
+}
+
 /// Keeps ALSA from printing a page about each device that is not there, for as long as the result lives.
 pub(crate) fn hush() -> impl Sized {
     #[cfg(target_os = "linux")]

@@ -68,7 +68,7 @@ fn list() -> Result<()> {
     Ok(())
 }
 
-fn install(source: Option<&Path>, force: bool) -> Result<()> {
+pub(crate) fn install(source: Option<&Path>, force: bool) -> Result<()> {
     let home = hemiola::library_folder().context("this user has no data folder to install into")?;
     if source.is_none() && !force && has_libraries(&home) {
         status("Found", format_args!("the Faust libraries in {}", home.display()));

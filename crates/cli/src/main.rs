@@ -4,8 +4,11 @@ mod arguments;
 mod bench;
 mod check;
 mod devices;
+mod diagram;
 mod explain;
 mod libs;
+#[cfg(feature = "app")]
+mod live;
 mod render;
 mod run;
 mod terminal;
@@ -24,6 +27,11 @@ enum Verb {
     Render(render::Arguments),
     /// Play a program, and reload it whenever it is saved
     Run(run::Arguments),
+    /// Open the editor, to write a program while it plays
+    #[cfg(feature = "app")]
+    Live(live::Arguments),
+    /// Draw a program's block diagram as SVG
+    Diagram(diagram::Arguments),
     /// Measure compile time and speed
     Bench(bench::Arguments),
     /// List the audio and MIDI devices
@@ -39,6 +47,9 @@ fn main() -> ExitCode {
         Verb::Check(arguments) => check::main(&arguments),
         Verb::Render(arguments) => render::main(&arguments),
         Verb::Run(arguments) => run::main(&arguments),
+        #[cfg(feature = "app")]
+        Verb::Live(arguments) => live::main(&arguments),
+        Verb::Diagram(arguments) => diagram::main(&arguments),
         Verb::Bench(arguments) => bench::main(&arguments),
         Verb::Devices(arguments) => devices::main(&arguments),
         Verb::Libs(arguments) => libs::main(&arguments),

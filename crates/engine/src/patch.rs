@@ -14,7 +14,7 @@ const MOST_VOICES: usize = 256;
 const MOST_VOICE_BYTES: u64 = 1 << 30;
 
 /// Where a program's text is.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Source {
     /// On disk.
     File(PathBuf),
@@ -220,6 +220,11 @@ impl Patch {
     /// What is known about `process`.
     pub fn analysis(&self) -> &Analysis {
         self.0.voice.analysis()
+    }
+
+    /// Whether the two are clones of one patch.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     /// The number of audio inputs.

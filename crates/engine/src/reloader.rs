@@ -20,6 +20,8 @@ const DURING_GAP: Duration = Duration::from_millis(400);
 /// The result of compiling the newest source.
 #[derive(Debug)]
 pub struct Compiled {
+    /// What was compiled.
+    pub source: Source,
     /// The patch, or why there is none.
     pub outcome: Result<Patch, PatchError>,
     /// How long compiling took.
@@ -133,6 +135,10 @@ impl Worker {
             files.push(path.clone());
         }
         let overtaken = self.watcher.follow(&files, outcome.is_err(), since);
-        (!overtaken && !self.stale.load(Ordering::SeqCst)).then_some(Compiled { outcome, took })
+        (!overtaken && !self.stale.load(Ordering::SeqCst)).then_some(Compiled {
+            source: source.clone(),
+            outcome,
+            took,
+        })
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use cpal::traits::{DeviceTrait, StreamTrait};
 use cpal::{BufferSize, Device, ErrorKind, SampleFormat, Stream, StreamConfig, SupportedStreamConfigRange};
 
-use super::callback::{Capture, Playback};
+use super::callback::{Capture, Perform, Playback};
 use crate::devices::{Direction, id};
 
 /// Best first.
@@ -91,7 +91,7 @@ impl Port {
         self.config.channels.into()
     }
 
-    pub(super) fn play(&self, mut playback: Playback, health: &Arc<Health>) -> Result<Stream> {
+    pub(super) fn play(&self, mut playback: Playback<impl Perform>, health: &Arc<Health>) -> Result<Stream> {
         let pulse = health.clone();
         let stream = with_sample_type!(self.format, S => {
             let fill = move |samples: &mut [S], _: &_| {

@@ -4,11 +4,24 @@ use std::sync::mpsc::Sender;
 use std::time::Instant;
 
 use cpal::{FromSample, Sample};
-use hemiola_engine::{MidiReceiver, Processor};
+use hemiola_engine::{Event, MidiReceiver, Processor};
 use rtrb::{Consumer, Producer, RingBuffer};
 
 /// A longer callback is served in parts.
-const LONGEST_BLOCK: usize = 8192;
+pub(crate) const LONGEST_BLOCK: usize = 8192;
+
+/// What a device plays.
+pub(crate) trait Perform: Send + 'static {
+    fn perform(&mut self, frames: usize, inputs: &[Vec<f32>], outputs: &mut [Vec<f32>], events: &[Event]);
+}
+
+impl Perform for Processor {
+    fn perform(&mut self, frames: usize, inputs: &[Vec<f32>], outputs: &mut [Vec<f32>], events: &[Event]) {
+        let start = Instant::now();
+        self.process(frames, inputs, outputs, events);
+        self.report_time(frames, start.elapsed());
+    }
+}
 
 /// Passes the input device's frames to the output's callback, since cpal has no duplex stream.
 pub(super) fn input_ring(channels: usize) -> (Capture, Captured) {
@@ -69,19 +82,19 @@ impl Captured {
 }
 
 /// The output's callback. It only borrows the processor, and sends it home when the stream is dropped.
-pub(super) struct Playback {
-    processor: Option<Processor>,
-    home: Sender<Processor>,
+pub(super) struct Playback<P> {
+    processor: Option<P>,
+    home: Sender<P>,
     midi: MidiReceiver,
     captured: Captured,
     inputs: Vec<Vec<f32>>,
     outputs: Vec<Vec<f32>>,
 }
 
-impl Playback {
+impl<P: Perform> Playback<P> {
     pub(super) fn new(
-        processor: Processor,
-        home: Sender<Processor>,
+        processor: P,
+        home: Sender<P>,
         midi: MidiReceiver,
         captured: Captured,
         channels: [usize; 2],
@@ -96,19 +109,18 @@ impl Playback {
         for part in interleaved.chunks_mut(LONGEST_BLOCK * width) {
             let (start, frames) = (Instant::now(), part.len() / width);
             self.captured.take(frames, &mut self.inputs);
-            processor.process(frames, &self.inputs, &mut self.outputs, self.midi.receive(start, frames));
+            processor.perform(frames, &self.inputs, &mut self.outputs, self.midi.receive(start, frames));
             for (at, frame) in part.chunks_exact_mut(width).enumerate() {
                 frame
                     .iter_mut()
                     .zip(&self.outputs)
                     .for_each(|(sample, output)| *sample = S::from_sample_(output[at]));
             }
-            processor.report_time(frames, start.elapsed());
         }
     }
 }
 
-impl Drop for Playback {
+impl<P> Drop for Playback<P> {
     fn drop(&mut self) {
         if let Some(processor) = self.processor.take() {
             let _ = self.home.send(processor);

@@ -18,6 +18,11 @@ use crate::arguments::{Assignment, Compiling, Performing, number};
 use crate::terminal::status;
 pub(crate) use midi::midi_ports;
 use session::{End, News, Stage};
+#[cfg(feature = "app")]
+pub(crate) use {
+    callback::{LONGEST_BLOCK, Perform},
+    rig::{Plan, Rig, Shape, Wishes},
+};
 
 #[derive(Args)]
 pub(crate) struct Arguments {

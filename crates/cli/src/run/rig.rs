@@ -9,10 +9,10 @@ use anyhow::Result;
 use clap::Args;
 use cpal::Stream;
 use cpal::traits::StreamTrait;
-use hemiola_engine::{Patch, Processor, midi_queue};
+use hemiola_engine::{Patch, midi_queue};
 
 use super::audio::{Health, Port};
-use super::callback::{Capture, Playback, input_ring};
+use super::callback::{Capture, Perform, Playback, input_ring};
 use super::midi::{SystemMidi, open_jack_port};
 use crate::arguments;
 use crate::devices::{Direction, find, id, is_jack};
@@ -24,13 +24,13 @@ const SILENT_INSPECTIONS: u32 = 3;
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Devices")]
-pub(super) struct Wishes {
+pub(crate) struct Wishes {
     /// The output, by id, host (jack, alsa) or part of its name [default: JACK if it runs, else the system's]
     #[arg(long, value_name = "NAME")]
-    pub(super) device: Option<String>,
+    pub(crate) device: Option<String>,
     /// The input, likewise [default: the output's own, or its host's]
     #[arg(long, value_name = "NAME")]
-    input_device: Option<String>,
+    pub(crate) input_device: Option<String>,
     /// Feed the program silence
     #[arg(long, conflicts_with = "input_device")]
     no_input: bool,
@@ -45,7 +45,7 @@ pub(super) struct Wishes {
     channels: u16,
     /// Listen only to the MIDI devices whose name contains this [default: all]
     #[arg(long, value_name = "NAME")]
-    midi_device: Option<String>,
+    pub(crate) midi_device: Option<String>,
     /// Do not listen to MIDI
     #[arg(long, conflicts_with = "midi_device")]
     no_midi: bool,
@@ -53,27 +53,27 @@ pub(super) struct Wishes {
 
 /// What an engine is built for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Shape {
-    pub(super) sample_rate: u32,
-    pub(super) inputs: usize,
-    pub(super) outputs: usize,
+pub(crate) struct Shape {
+    pub(crate) sample_rate: u32,
+    pub(crate) inputs: usize,
+    pub(crate) outputs: usize,
 }
 
 /// The devices, found but not yet open.
-pub(super) struct Plan {
-    pub(super) shape: Shape,
+pub(crate) struct Plan {
+    pub(crate) shape: Shape,
     output: Port,
     input: Result<Port>,
 }
 
 impl Wishes {
-    pub(super) fn sample_rate(&self) -> Result<u32> {
+    pub(crate) fn sample_rate(&self) -> Result<u32> {
         let device = find(Direction::Output, self.device.as_deref())?;
         Ok(self.sample_rate.unwrap_or(Direction::Output.usual(&device)?.sample_rate()))
     }
 
     /// Finds devices with room for so many channels. From now on, no other output will do.
-    pub(super) fn plan(&mut self, inputs: usize, outputs: usize) -> Result<Plan> {
+    pub(crate) fn plan(&mut self, inputs: usize, outputs: usize) -> Result<Plan> {
         let (sample_rate, least) = (self.sample_rate()?, usize::from(self.channels));
         let port = |direction, name: Option<&str>, channels: usize| {
             Port::new(find(direction, name)?, direction, sample_rate, self.block, channels.max(least))
@@ -103,24 +103,27 @@ enum Input {
     Absent,
 }
 
-pub(super) struct Rig {
+pub(crate) struct Rig {
     shape: Shape,
     health: Arc<Health>,
     inspected: Instant,
     silent_inspections: u32,
+    /// Those that have been warned of.
+    dropouts: usize,
     system_midi: Option<SystemMidi>,
     input: Input,
     _jack_midi: Option<Box<dyn Send>>,
-    _output: Stream,
+    #[cfg_attr(not(feature = "app"), expect(dead_code, reason = "it plays until it is dropped"))]
+    output: Stream,
 }
 
 impl Rig {
     /// Starts playing. The processor is sent `home` when that fails or ends.
-    pub(super) fn open(
+    pub(crate) fn open<P: Perform>(
         plan: Plan,
         wishes: &Wishes,
-        processor: Processor,
-        home: Sender<Processor>,
+        processor: P,
+        home: Sender<P>,
     ) -> Result<Self> {
         let Plan { shape, output, input } = plan;
         let ([system, jack], midi) = midi_queue(shape.sample_rate);
@@ -138,15 +141,16 @@ impl Rig {
             health,
             inspected: Instant::now(),
             silent_inspections: 0,
+            dropouts: 0,
             system_midi: (!wishes.no_midi).then(|| SystemMidi::open(system, wanted)).flatten(),
             input: if wishes.no_input { Input::Absent } else { Input::Closed(input, capture) },
             _jack_midi: (!wishes.no_midi && is_jack(&output.device)).then(|| open_jack_port(jack)).flatten(),
-            _output: stream,
+            output: stream,
         })
     }
 
     /// Opens the input if the patch needs it, and warns of channels that lead nowhere.
-    pub(super) fn accommodate(&mut self, patch: &Patch) {
+    pub(crate) fn accommodate(&mut self, patch: &Patch) {
         if patch.inputs() > 0 {
             self.input = match std::mem::replace(&mut self.input, Input::Absent) {
                 Input::Closed(port, capture) => {
@@ -173,13 +177,25 @@ impl Rig {
         }
     }
 
+    /// All since it was opened.
+    pub(crate) fn dropouts(&self) -> usize {
+        self.health.dropouts.load(Relaxed)
+    }
+
+    /// How long one of the output's blocks lasts.
+    #[cfg(feature = "app")]
+    pub(crate) fn buffer(&self) -> Duration {
+        Duration::from_secs(self.output.buffer_size().unwrap_or(0).into()) / self.shape.sample_rate
+    }
+
     /// Looks after the devices, and tells whether they still work.
-    pub(super) fn tend(&mut self) -> bool {
+    pub(crate) fn tend(&mut self) -> bool {
         if self.inspected.elapsed() >= INSPECTION_INTERVAL {
             self.inspected = Instant::now();
             self.silent_inspections =
                 if self.health.callbacks.swap(0, Relaxed) == 0 { self.silent_inspections + 1 } else { 0 };
-            if let dropouts @ 1.. = self.health.dropouts.swap(0, Relaxed) {
+            if let dropouts @ 1.. = self.dropouts() - self.dropouts {
+                self.dropouts += dropouts;
                 warn(format_args!("the device reported {}", count(dropouts, "dropout")));
             }
             self.system_midi.iter_mut().for_each(SystemMidi::rescan);

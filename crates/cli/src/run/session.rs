@@ -122,7 +122,7 @@ impl Stage<'_> {
                 Ok(News::Osc(request)) => {
                     self.osc.iter().for_each(|osc| osc.serve(&request, &mut session.controller))
                 }
-                Ok(News::Compiled(Compiled { outcome: Ok(patch), took })) => {
+                Ok(News::Compiled(Compiled { outcome: Ok(patch), took, .. })) => {
                     session.controller.load(patch.clone(), self.arguments.performing.transition());
                     session.compile_time = took;
                     diagnose(patch.analysis().warnings());

@@ -1,5 +1,8 @@
 //! `hemiola run`, heard through a JACK server that has a clock but no sound card.
 
+#[cfg(feature = "app")]
+mod window;
+
 use std::io::{BufRead, BufReader};
 use std::net::UdpSocket;
 use std::process::{Child, Command, Stdio};
@@ -120,17 +123,22 @@ impl Studio {
         lines.find(|line| line.contains(text)).unwrap_or_else(|| panic!("hemiola never said `{text}`"))
     }
 
-    /// Records a second at a time, until the pitch is heard.
     #[track_caller]
     fn await_pitch(&self, hertz: f64) {
-        eventually(&format!("{hertz} Hz"), || {
-            let mut recorder = tool("jack_rec -f heard.wav -d 1 -b 24 -B 262144 hemiola_out:out_0");
-            let recorded = recorder.current_dir(self.desk.path("")).status().unwrap().success();
-            let heard = recorded.then(|| pitch(&self.desk.sound("heard.wav"))).flatten();
-            println!("heard {heard:?}");
-            heard.is_some_and(|heard| (heard - hertz).abs() < 0.1)
-        });
+        await_pitch(&self.desk, hertz);
     }
+}
+
+/// Records a second at a time, until the pitch is heard.
+#[track_caller]
+fn await_pitch(desk: &Desk, hertz: f64) {
+    eventually(&format!("{hertz} Hz"), || {
+        let mut recorder = tool("jack_rec -f heard.wav -d 1 -b 24 -B 262144 hemiola_out:out_0");
+        let recorded = recorder.current_dir(desk.path("")).status().unwrap().success();
+        let heard = recorded.then(|| pitch(&desk.sound("heard.wav"))).flatten();
+        println!("heard {heard:?}");
+        heard.is_some_and(|heard| (heard - hertz).abs() < 0.1)
+    });
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod check;
 mod desk;
+mod diagram;
 #[cfg(target_os = "linux")]
 mod jack;
 mod render;

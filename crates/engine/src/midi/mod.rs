@@ -2,6 +2,7 @@
 
 pub(crate) mod binding;
 pub(crate) mod keyboard;
+mod learn;
 mod message;
 mod queue;
 mod song;

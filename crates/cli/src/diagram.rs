@@ -1,0 +1,43 @@
+//! `hemiola diagram`
+
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use clap::Args;
+use hemiola_diagram::Picture;
+
+use crate::arguments::{Compiling, DEFAULT_SAMPLE_RATE, sample_rate};
+use crate::terminal::{Misuse, print};
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    compiling: Compiling,
+    /// The SVG file to write [default: standard output]
+    #[arg(short, long, value_name = "OUT.svg")]
+    output: Option<PathBuf>,
+    /// Draw the inside of the box with this name
+    #[arg(long, value_name = "NAME")]
+    enter: Option<String>,
+    /// The host's rate
+    #[arg(long, value_name = "HZ", default_value_t = DEFAULT_SAMPLE_RATE, value_parser = sample_rate())]
+    sample_rate: u32,
+}
+
+pub(crate) fn main(arguments: &Arguments) -> Result<()> {
+    let (file, compiler) = (&arguments.compiling.file, arguments.compiling.compiler(arguments.sample_rate));
+    compiler.analyse_file(file)?;
+    let text = hemiola::read_source(file).with_context(|| format!("cannot read {}", file.display()))?;
+    let diagram = compiler.diagram(file, &text).context("the program is too large to draw")?;
+    let block = match &arguments.enter {
+        Some(name) => diagram.find(name).ok_or_else(|| Misuse(format!("no box is named `{name}`")))?,
+        None => diagram.root(),
+    };
+    let svg = Picture::of(&diagram, block).svg();
+    let Some(output) = &arguments.output else { return print(svg) };
+    if output.canonicalize().is_ok_and(|output| file.canonicalize().is_ok_and(|file| file == output)) {
+        bail!(Misuse("the picture would overwrite the program".into()));
+    }
+    fs::write(output, svg).with_context(|| format!("cannot write {}", output.display()))
+}

@@ -1,0 +1,56 @@
+//! `hemiola live`
+
+mod clipboard;
+mod clock;
+mod rigger;
+mod studio;
+mod window;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use hemiola_engine::{Polyphony, Recipe, Settings};
+use hemiola_ui::{Editor, Player, Store};
+
+use crate::arguments::{CompilerFlags, DEFAULT_SAMPLE_RATE};
+use crate::run::{LONGEST_BLOCK, Wishes};
+use studio::Studio;
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    /// The program; one that does not exist is made when it is saved [default: where you left off]
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    compiling: CompilerFlags,
+    /// So many voices, whatever the program declares; 0 for no polyphony
+    #[arg(long, value_name = "N")]
+    voices: Option<usize>,
+    /// Take MIDI channels 2 to 16 as an MPE zone, without waiting for the controller to say so
+    #[arg(long)]
+    mpe: bool,
+    /// Let the output exceed full scale
+    #[arg(long)]
+    no_limiter: bool,
+    #[command(flatten)]
+    wishes: Wishes,
+}
+
+pub(crate) fn main(arguments: &Arguments) -> Result<()> {
+    let mut editor = Editor::new(Store::of_user());
+    match &arguments.file {
+        Some(file) => editor.open(file).with_context(|| format!("cannot open {}", file.display()))?,
+        None => editor.resume(),
+    }
+    let recipe = Recipe {
+        compiler: arguments.compiling.compiler(DEFAULT_SAMPLE_RATE),
+        polyphony: arguments.voices.map_or(Polyphony::Declared, Polyphony::Voices),
+    };
+    let mut settings = Settings::live(DEFAULT_SAMPLE_RATE, 0, 2);
+    (settings.longest_block, settings.limiter, settings.mpe) =
+        (LONGEST_BLOCK, !arguments.no_limiter, arguments.mpe);
+    let (mut player, deck) = Player::new(recipe, settings, None).context("cannot start the engine")?;
+    editor.evaluate(&mut player);
+    let studio = Studio::start(arguments.wishes.clone(), editor.choice().clone(), deck);
+    window::run(editor, player, studio)
+}

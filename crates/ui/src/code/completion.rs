@@ -1,0 +1,128 @@
+//! The names that could finish the one being typed.
+
+use std::ops::Range;
+
+use egui::{Align2, Area, FontId, Frame, Id, Order, Rect, Role, Sense, Ui, WidgetInfo, vec2};
+
+use super::Buffer;
+use super::lexer::{Kind, is_word};
+use crate::glossary::{self, Entry, Glossary};
+use crate::theme::{MUTED, SELECTED, TEXT, fitted};
+
+const MOST: usize = 200;
+const ROWS: usize = 8;
+
+pub(super) struct Completion {
+    /// What has been typed of the name.
+    typed: Range<usize>,
+    revision: u64,
+    entries: Vec<Entry>,
+    chosen: usize,
+    /// Whether the user asked for the list, or has moved in it.
+    pub is_deliberate: bool,
+}
+
+impl Completion {
+    pub(super) fn at_cursor(buffer: &Buffer, glossary: &Glossary, is_deliberate: bool) -> Option<Self> {
+        let before = &buffer.text()[..buffer.cursor()];
+        let typed = before.trim_end_matches(|last| is_word(last) || last == '.').len()..before.len();
+        let (prefix, token) = (&before[typed.clone()], buffer.token_at(typed.start));
+        let is_name = token.is_some_and(|token| token.kind == Kind::Name);
+        if !(is_name && (is_deliberate || prefix.len() >= 2) || is_deliberate && prefix.is_empty()) {
+            return None;
+        }
+        let lowered = prefix.to_ascii_lowercase();
+        // Its own start first, then the start of its last part, and then anywhere in that.
+        let rank = |name: &str| {
+            let name = name.to_ascii_lowercase();
+            let last = name.rsplit('.').next().unwrap_or_default();
+            let tests = [
+                name.starts_with(&lowered),
+                last.starts_with(&lowered),
+                lowered.len() > 2 && last.contains(&lowered),
+            ];
+            tests.iter().position(|&passes| passes)
+        };
+        let own = glossary::definitions(buffer.text(), buffer.tokens(), |name, _| rank(name).is_some());
+        let all = own.iter().chain(glossary.entries());
+        let mut ranked: Vec<_> = all.filter_map(|entry| Some((rank(&entry.name)?, entry))).collect();
+        // A library's undocumented names are mostly its helpers.
+        let penalty =
+            |entry: &Entry| if entry.about.is_empty() && entry.name.contains('.') { MOST } else { 0 };
+        ranked.sort_by_key(|&(rank, entry)| {
+            (rank, entry.name != prefix, entry.name.len() + penalty(entry), &entry.name)
+        });
+        ranked.dedup_by_key(|&mut (_, entry)| &entry.name);
+        let entries: Vec<Entry> = ranked.into_iter().take(MOST).map(|(_, entry)| entry.clone()).collect();
+        let is_useful = entries.first().is_some_and(|best| is_deliberate || best.name != prefix);
+        is_useful.then_some(Self { typed, revision: buffer.revision(), entries, chosen: 0, is_deliberate })
+    }
+
+    pub(super) fn start(&self) -> usize {
+        self.typed.start
+    }
+
+    pub(super) fn is_for(&self, buffer: &Buffer) -> bool {
+        self.revision == buffer.revision()
+    }
+
+    pub(super) fn step(&mut self, by: isize) {
+        self.chosen = (self.chosen + self.entries.len()).wrapping_add_signed(by) % self.entries.len();
+        self.is_deliberate = true;
+    }
+
+    pub(super) fn accept(&self, buffer: &mut Buffer) {
+        if self.is_for(buffer) {
+            buffer.replace(self.typed.clone(), &self.entries[self.chosen].name);
+        }
+    }
+
+    /// Tells whether an entry was clicked.
+    pub(super) fn show(&mut self, ui: &Ui, caret: Rect, text_size: f32) -> bool {
+        let size = text_size.min(20.0) - 1.0;
+        let (row, first) = (vec2(28.0 * size, 1.6 * size), self.chosen.saturating_sub(ROWS - 1));
+        let fits_below = caret.bottom() + row.y * ROWS as f32 + 100.0 < ui.ctx().content_rect().bottom();
+        let (pivot, corner) = if fits_below {
+            (Align2::LEFT_TOP, caret.left_bottom())
+        } else {
+            (Align2::LEFT_BOTTOM, caret.left_top())
+        };
+        let area = Area::new(Id::unique("completion")).order(Order::Foreground).fade_in(false);
+        let mut clicked = None;
+        area.pivot(pivot).fixed_pos(corner - vec2(14.0, 0.0)).show(ui.ctx(), |ui| {
+            Frame::popup(ui.style()).show(ui, |ui| {
+                ui.set_width(row.x);
+                ui.spacing_mut().item_spacing.y = 0.0;
+                for (index, entry) in self.entries.iter().enumerate().skip(first).take(ROWS) {
+                    let (rect, response) = ui.allocate_exact_size(row, Sense::CLICK);
+                    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &entry.name));
+                    if index == self.chosen || response.hovered() {
+                        ui.painter().rect_filled(rect, 4.0, SELECTED);
+                    }
+                    let (font, left) = (FontId::monospace(size), rect.left_center() + vec2(6.0, 0.0));
+                    let name = fitted(
+                        ui.painter(),
+                        (left, Align2::LEFT_CENTER),
+                        row.x - 12.0,
+                        &entry.name,
+                        font.clone(),
+                        TEXT,
+                    );
+                    let (place, room) =
+                        ((name.right_center(), Align2::LEFT_CENTER), rect.right() - name.right() - 6.0);
+                    fitted(ui.painter(), place, room, &entry.parameters, font, crate::theme::FAINT);
+                    if response.is_pointer_button_down_on() {
+                        clicked = Some(index);
+                    }
+                }
+                let summary = self.entries[self.chosen].summary();
+                if !summary.is_empty() {
+                    ui.add(egui::Separator::default().spacing(12.0));
+                    ui.colored_label(MUTED, summary);
+                }
+            })
+        });
+        self.chosen = clicked.unwrap_or(self.chosen);
+        clicked.is_some()
+    }
+}

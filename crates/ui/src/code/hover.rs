@@ -1,0 +1,46 @@
+//! What is said about the code under the pointer.
+
+use egui::{Response, RichText};
+
+use super::lexer::Kind;
+use super::{Buffer, Surroundings};
+use crate::glossary;
+use crate::problems::Problem;
+use crate::theme::{ACCENT, AMBER, BLUE, MUTED, RED, TEXT, sentence};
+
+const SIZE: f32 = 14.5;
+
+pub(super) fn show(response: Response, buffer: &Buffer, at: usize, around: &mut Surroundings<'_>) {
+    let is_here = |problem: &&Problem| problem.range.as_ref().is_some_and(|range| range.contains(&at));
+    let problem = around.problems.iter().find(is_here);
+    let token = buffer.token_at(at).filter(|token| !matches!(token.kind, Kind::Comment | Kind::Text));
+    let name = token.map_or("", |token| &buffer.text()[token.range.clone()]);
+    let own =
+        glossary::definitions(buffer.text(), buffer.tokens(), |found, _| found == name).into_iter().next();
+    let is_own = own.is_some();
+    let entry = own.or_else(|| around.insight.glossary.find(name).cloned());
+    if problem.is_none() && entry.is_none() {
+        return;
+    }
+    response.on_hover_ui_at_pointer(|ui| {
+        ui.set_max_width(ui.spacing().tooltip_width);
+        if let Some(problem) = problem {
+            ui.label(sentence(&problem.message, SIZE, if problem.is_error { RED } else { AMBER }));
+            problem.help.iter().for_each(|help| _ = ui.label(sentence(help, SIZE, MUTED)));
+        }
+        let Some(entry) = entry else { return };
+        ui.label(RichText::new(format!("{}{}", entry.name, entry.parameters)).monospace().color(BLUE));
+        if let Some(signature) = around.insight.signature(name.rsplit('.').next().unwrap_or(name), is_own) {
+            ui.label(RichText::new(signature).monospace().color(ACCENT));
+        }
+        // Between fences is code.
+        for (index, part) in
+            entry.about.split("```").map(str::trim).enumerate().filter(|(_, part)| !part.is_empty())
+        {
+            match index % 2 {
+                0 => ui.label(sentence(part, SIZE, MUTED)),
+                _ => ui.label(RichText::new(part).monospace().color(TEXT)),
+            };
+        }
+    });
+}

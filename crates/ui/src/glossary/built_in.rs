@@ -1,0 +1,141 @@
+//! The language's own words.
+
+use super::Entry;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Word {
+    Keyword,
+    Primitive,
+}
+
+/// The name, the parameters, and what it does.
+type Row = (&'static str, &'static str, &'static str);
+
+const SLIDER: &str = "(label, init, min, max, step)";
+
+const KEYWORDS: &[Row] = &[
+    ("import", "(\"file\")", "Brings in every definition of a file."),
+    ("library", "(\"file\")", "A file's definitions, as an environment: `fi = library(\"filters.lib\");`"),
+    ("component", "(\"file\")", "The `process` of another file."),
+    ("environment", " { … }", "Definitions that are reached with a dot."),
+    ("declare", " key \"value\"", "States a fact about the program, such as its `name` or its `options`."),
+    ("with", " { … }", "Definitions that only the expression before it sees."),
+    ("letrec", " { 'x = …; }", "Signals that are defined by one another's previous values."),
+    ("where", "", "Starts the helpers of a `letrec`, or a condition that must be proved of a node's stream."),
+    ("case", " { (pattern) => …; }", "A function that takes the first rule that fits its arguments."),
+    ("par", "(i, n, block)", "n copies side by side, with i counting from 0."),
+    ("seq", "(i, n, block)", "n copies one after another, with i counting from 0."),
+    ("sum", "(i, n, block)", "The sum of n copies, with i counting from 0."),
+    ("prod", "(i, n, block)", "The product of n copies, with i counting from 0."),
+    ("inputs", "(block)", "The number of a block's inputs."),
+    ("outputs", "(block)", "The number of a block's outputs."),
+    ("ffunction", "(signature, header, library)", "One of the C maths functions."),
+    ("fconstant", "(type name, header)", "A constant from the host, such as `fSamplingFreq`."),
+    ("fvariable", "(type name, header)", "A value from the host that can change with each block."),
+    ("fn", " name(…) = …", "A pure function of arrays, whose sizes are inferred."),
+    ("node", " name(…) -> (…) { … }", "Simultaneous equations over streams that can be absent."),
+];
+
+const PRIMITIVES: &[Row] = &[
+    (
+        "hslider",
+        SLIDER,
+        "A horizontal slider. Metadata goes in the label: `\"cutoff [unit:Hz] [scale:log]\"`.",
+    ),
+    ("vslider", SLIDER, "A vertical slider. With `[style:knob]` in its label, it is a knob."),
+    ("nentry", SLIDER, "A number to type or drag. With `[style:menu{'a':0;'b':1}]`, it is a menu."),
+    ("button", "(label)", "1 while it is held down, else 0."),
+    ("checkbox", "(label)", "1 while it is switched on, else 0."),
+    ("hbargraph", "(label, min, max)", "Shows its input as a horizontal bar, and passes it on."),
+    ("vbargraph", "(label, min, max)", "Shows its input as a vertical bar, and passes it on."),
+    ("hgroup", "(label, block)", "Lays out a block's controls in a row."),
+    ("vgroup", "(label, block)", "Lays out a block's controls in a column."),
+    ("tgroup", "(label, block)", "Lays out a block's controls on tabs."),
+    (
+        "soundfile",
+        "(label, channels)",
+        "From a part and a position, gives a sound's length, rate and samples.",
+    ),
+    ("attach", "(x, y)", "x, while y is computed too: for a meter that is not heard."),
+    ("enable", "(x, condition)", "x times the condition; x rests while that is 0."),
+    ("control", "(x, condition)", "x, computed only while the condition is not 0."),
+    ("mem", "(x)", "x, one sample late."),
+    ("prefix", "(first, x)", "One sample of `first`, and then x, one sample late."),
+    ("select2", "(s, a, b)", "a when s is 0, else b."),
+    ("select3", "(s, a, b, c)", "a when s is 0, b when it is 1, else c."),
+    (
+        "rdtable",
+        "(size, contents, index)",
+        "Reads a table that is filled once, from the start of `contents`.",
+    ),
+    (
+        "rwtable",
+        "(size, contents, write, value, read)",
+        "A table that is written, then read, at each sample.",
+    ),
+    ("waveform", "{a, b, …}", "The number of values, and the values over and over."),
+    ("route", "(inputs, outputs, from, to, …)", "Connects inputs to outputs, both counted from 1."),
+    ("vectorize", "(n, x)", "The last n samples as a vector, at 1/n of the rate."),
+    ("serialize", "(v)", "A vector's n elements in turn, at n times the rate."),
+    ("upsample", "(n, x)", "Holds each sample, at n times the rate."),
+    ("downsample", "(n, x)", "Every nth sample, at 1/n of the rate."),
+    ("hold", "(x)", "Upsamples by the whole factor that its context needs."),
+    ("hostrate", "", "The host's samples a second, at any rate."),
+    ("latency", "(n, x)", "x, declared to be n samples late, so that a host can make up for it."),
+    ("lowest", "(x)", "The least value that x can take."),
+    ("highest", "(x)", "The greatest value that x can take."),
+    ("int", "(x)", "x without its fraction, as a 32-bit integer."),
+    ("float", "(x)", "x as a real number."),
+    ("abs", "(x)", "x without its sign."),
+    ("min", "(a, b)", "The lesser of the two."),
+    ("max", "(a, b)", "The greater of the two."),
+    ("floor", "(x)", "The whole number at or below x."),
+    ("ceil", "(x)", "The whole number at or above x."),
+    ("rint", "(x)", "The nearest whole number; a half goes to the even one."),
+    ("round", "(x)", "The nearest whole number; a half goes away from 0."),
+    ("fmod", "(a, b)", "What is left of a after dividing by b, with the sign of a."),
+    ("remainder", "(a, b)", "a, less the multiple of b that is nearest to it."),
+    ("sqrt", "(x)", "The square root."),
+    ("pow", "(a, b)", "a to the power of b."),
+    ("exp", "(x)", "e to the power of x."),
+    ("log", "(x)", "The natural logarithm."),
+    ("log10", "(x)", "The logarithm to base 10."),
+    ("sin", "(x)", "The sine of x radians."),
+    ("cos", "(x)", "The cosine of x radians."),
+    ("tan", "(x)", "The tangent of x radians."),
+    ("asin", "(x)", "The angle whose sine is x."),
+    ("acos", "(x)", "The angle whose cosine is x."),
+    ("atan", "(x)", "The angle whose tangent is x."),
+    ("atan2", "(y, x)", "The angle of the point (x, y)."),
+    ("xor", "", "The bits that are set in just one of two integers."),
+];
+
+const SYMBOLS: &[Row] = &[
+    (":", "", "In sequence: the outputs on the left feed the inputs on the right."),
+    ("<:", "", "Split: each output on the left feeds several inputs on the right."),
+    (":>", "", "Merge: the outputs on the left are summed into fewer inputs on the right."),
+    (
+        "~",
+        "",
+        "Feedback: the left's outputs go through the right, one sample late, into its own first inputs.",
+    ),
+    ("@", "", "`x @ n` is x, n samples late."),
+    ("'", "", "`x'` is x, one sample late."),
+    ("#", "", "Joins two vectors."),
+    ("_", "", "A wire."),
+    ("!", "", "Ends a wire."),
+];
+
+pub(crate) fn built_in(name: &str) -> Option<Word> {
+    let has = |rows: &[Row]| rows.iter().any(|row| row.0 == name);
+    has(KEYWORDS).then_some(Word::Keyword).or_else(|| has(PRIMITIVES).then_some(Word::Primitive))
+}
+
+pub(super) fn entries() -> impl Iterator<Item = Entry> {
+    let rows = KEYWORDS.iter().chain(PRIMITIVES).chain(SYMBOLS);
+    rows.map(|&(name, parameters, about)| Entry {
+        name: name.into(),
+        parameters: parameters.into(),
+        about: about.into(),
+    })
+}
