@@ -9,6 +9,7 @@ use hemiola_signal::{BinaryOp, Circuit, Graph, Scalar, Value, WidgetId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::builder::Builder;
+use crate::calls::Calls;
 use crate::rates::Timing;
 use crate::survey::{Instance, Survey};
 use crate::tables::Tables;
@@ -61,6 +62,7 @@ pub(crate) struct Elaborator<'a> {
     pub(crate) tables: Tables,
     /// The node that counts the ticks of each sub-clock.
     pub(crate) times: FxHashMap<ClockId, NodeId>,
+    pub(crate) calls: Calls,
     widgets: SecondaryMap<WidgetId, Option<WidgetId>>,
 }
 
@@ -79,6 +81,7 @@ impl<'a> Elaborator<'a> {
             budget,
             builder,
             tables,
+            calls: Calls::default(),
             times: <_>::default(),
             widgets: <_>::default(),
         }
@@ -200,6 +203,12 @@ impl<'a> Elaborator<'a> {
             }
             (Signal::Element { .. }, &[vector, index]) => {
                 Op::Element { vector, index: builder.cast(index, Scalar::Int) }
+            }
+            (Signal::Recent { .. }, &[signal]) => return Ok(self.recent(signal, ty, rate)),
+            (Signal::Tabulate(table), _) => return self.tabulate(table, ty, rate),
+            (Signal::Argument { .. }, &[value, rest]) => Op::Operand { value, ticks: 1, rest },
+            (Signal::Call { function, arguments, result }, &[nodes]) => {
+                return self.call(function, (arguments, nodes), result as usize, rate);
             }
             _ => unreachable!("`{signal}` is not lowered here"),
         };

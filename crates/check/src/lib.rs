@@ -4,17 +4,19 @@
 //! |---|---|
 //! | `extremes` | the same graph without `lowest` and `highest` |
 //! | `source` | the live signals, and which are constant |
-//! | `types`, `rates` | sorts, shapes and rates, before anything is simplified |
+//! | `types`, `complex`, `rates` | sorts, shapes and rates, before anything is simplified |
 //! | `survey` | an instance of each signal for each rate that asks for it; the declared latency |
 //! | `subclocks` | an instance for each sub-clock too, and later a bound on its ticks |
 //! | `gates` | the same graph without `control` |
-//! | `elaborate`, `tables` | a draft of the circuit, through `builder` and `simplify` |
+//! | `elaborate`, `tables`, `calls` | a draft of the circuit, through `builder` and `simplify` |
 //! | `merge`, `prune` | the circuit, with equal loops shared and dead nodes gone |
 //! | `ranges` | the values that each node can take |
 //! | `memory`, `proofs` | a bound for each access, and a proof for most |
 
 mod builder;
+mod calls;
 mod checked;
+mod complex;
 mod elaborate;
 mod extremes;
 mod gates;

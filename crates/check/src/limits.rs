@@ -4,6 +4,8 @@
 pub(crate) const WIDTH: u32 = 1 << 24;
 /// How deeply vectors nest.
 pub(crate) const DIMENSIONS: usize = 8;
+/// How often the result of an array function in a loop may change its type while that is inferred.
+pub(crate) const RETYPINGS: u32 = 32;
 /// The most cells in a table.
 pub(crate) const CELLS: u32 = 1 << 28;
 /// The greatest numerator of a rate.

@@ -8,6 +8,7 @@ use hemiola_signal::graph::{Signal, SignalId};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
+use crate::complex::Complex;
 use crate::limits;
 use crate::rates::{self, Timing};
 use crate::source::Source;
@@ -31,6 +32,7 @@ impl Instance {
 pub(crate) struct Survey<'a> {
     pub(crate) source: Source<'a>,
     pub(crate) types: Types,
+    pub(crate) complex: Complex,
     pub(crate) timing: Timing,
     pub(crate) nesting: Nesting,
 }
@@ -38,9 +40,9 @@ pub(crate) struct Survey<'a> {
 impl<'a> Survey<'a> {
     pub(crate) fn new(graph: &'a Graph, sample_rate: u32) -> Result<Self, Diagnostic> {
         let source = Source::new(graph, sample_rate);
-        let types = types::infer(&source)?;
+        let (types, complex) = types::infer(&source)?;
         let timing = rates::infer(&source, &types)?;
-        Ok(Self { source, types, timing, nesting: Nesting::default() })
+        Ok(Self { source, types, complex, timing, nesting: Nesting::default() })
     }
 
     pub(crate) fn outputs(&self) -> Vec<Instance> {

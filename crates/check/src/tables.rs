@@ -135,6 +135,7 @@ fn is_same(a: &Table, b: &Table) -> bool {
         && match (&a.contents, &b.contents) {
             (Contents::Generated(a), Contents::Generated(b)) => {
                 (&a.outputs, a.nodes.len(), a.tables.len()) == (&b.outputs, b.nodes.len(), b.tables.len())
+                    && a.kernels == b.kernels
                     && a.nodes
                         .values()
                         .zip(b.nodes.values())

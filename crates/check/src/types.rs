@@ -11,9 +11,11 @@ use hemiola_diagnostics::catalogue::checking::{
     IMPOSSIBLE_SIZE, NOT_A_VECTOR, SIZE_OUT_OF_REACH, SIZES_DIFFER, UNEXPECTED_VECTOR,
 };
 use hemiola_signal::circuit::Type;
-use hemiola_signal::graph::{Signal, SignalId};
+use hemiola_signal::graph::{FunctionId, Signal, SignalId};
+use hemiola_signal::kernel::{Argument, Matching, Wire};
 use hemiola_signal::{BinaryOp, Scalar};
 
+use crate::complex::{self, Complex};
 use crate::limits;
 use crate::source::Source;
 use crate::topology::Users;
@@ -21,16 +23,21 @@ use crate::topology::Users;
 /// The type of each live signal. That of a table is the type of its cells.
 pub(crate) type Types = SecondaryMap<SignalId, Type>;
 
-pub(crate) fn infer(source: &Source<'_>) -> Result<Types, Diagnostic> {
+pub(crate) fn infer(source: &Source<'_>) -> Result<(Types, Complex), Diagnostic> {
     let count = source.graph.signals().len();
-    let mut inference = Inference { source, types: Types::with_default(Type::plain(Scalar::Int)) };
+    let mut inference = Inference {
+        source,
+        types: Types::with_default(Type::plain(Scalar::Int)),
+        complex: Complex::new(),
+        retypings: SecondaryMap::new(),
+    };
     inference.types.resize(count);
     // A fault stands only if it outlasts the guesses about feedback.
     let mut faults = BTreeMap::new();
-    let mut update = |id: SignalId| match inference.rule(id) {
-        Ok(ty) => {
+    let mut update = |id: SignalId| match inference.wire(id) {
+        Ok(Wire { ty, is_complex }) => {
             faults.remove(&id);
-            let changed = inference.types[id] != ty;
+            let changed = (inference.types[id] != ty) | (is_complex && inference.complex.insert(id));
             inference.types[id] = ty;
             changed
         }
@@ -57,20 +64,63 @@ pub(crate) fn infer(source: &Source<'_>) -> Result<Types, Diagnostic> {
     if let Some((_, fault)) = faults.pop_first() {
         return Err(fault);
     }
+    if !source.graph.functions.is_empty() {
+        for &id in &source.live {
+            if let Signal::Call { function, arguments, .. } = source.graph[id] {
+                inference.results(function, arguments, Matching::Final, id)?;
+            }
+        }
+        complex::verify(source, &inference.types, &inference.complex)?;
+    }
     for &output in &source.graph.outputs {
         inference.plain(output, "an output", output)?;
     }
-    Ok(inference.types)
+    Ok((inference.types, inference.complex))
 }
 
 struct Inference<'a> {
     source: &'a Source<'a>,
     types: Types,
+    complex: Complex,
+    /// How often each call has changed its type.
+    retypings: SecondaryMap<SignalId, u32>,
 }
 
 impl Inference<'_> {
+    /// An array function need not keep to the order in which types rise, so its changes are counted.
+    fn wire(&mut self, id: SignalId) -> Result<Wire, Diagnostic> {
+        let Signal::Call { function, arguments, result } = self.source.graph[id] else {
+            let is_complex = !self.complex.is_empty() && complex::inherits(self.source, &self.complex, id);
+            return Ok(Wire { ty: self.rule(id)?, is_complex });
+        };
+        let wire = self.results(function, arguments, Matching::Provisional, id)?.swap_remove(result as usize);
+        self.retypings[id] += u32::from(wire.ty != self.types[id]);
+        if self.retypings[id] > limits::RETYPINGS {
+            let message =
+                "this function's result comes back to it with another size each time round the loop";
+            return Err(Diagnostic::error(&SIZES_DIFFER, message).at(self.source.graph.span(id), ""));
+        }
+        Ok(wire)
+    }
+
+    fn results(
+        &self,
+        function: FunctionId,
+        list: SignalId,
+        matching: Matching,
+        call: SignalId,
+    ) -> Result<Vec<Wire>, Diagnostic> {
+        let argument = |id: SignalId| Argument {
+            wire: Wire { ty: self.types[id].clone(), is_complex: self.complex.contains(id) },
+            constant: self.source.constant(id).map(|value| [value.real()].into()),
+        };
+        let graph = self.source.graph;
+        let arguments: Vec<Argument> = graph.arguments(list).into_iter().map(argument).collect();
+        graph.functions[function].results(&arguments, matching, graph.span(call))
+    }
+
     fn rule(&self, id: SignalId) -> Result<Type, Diagnostic> {
-        let Self { source, types } = self;
+        let Self { source, types, .. } = self;
         let sort = |operand: SignalId| types[operand].scalar;
         Ok(match source.graph[id] {
             Signal::Constant(value) => Type::plain(value.scalar()),
@@ -82,7 +132,9 @@ impl Inference<'_> {
             | Signal::Lowest(_)
             | Signal::Highest(_)
             | Signal::Elapsed => Type::plain(Scalar::Real),
-            Signal::BlockSize | Signal::Random => Type::plain(Scalar::Int),
+            Signal::BlockSize | Signal::Random | Signal::Argument { .. } | Signal::Call { .. } => {
+                Type::plain(Scalar::Int)
+            }
             Signal::Waveform(waveform) => Type::plain(source.graph.waveforms[waveform].scalar()),
             Signal::Unary(op, a) => self.elementwise(id, op.result(sort(a)), &[a])?,
             Signal::Binary(BinaryOp::Pow, a, b)
@@ -137,7 +189,15 @@ impl Inference<'_> {
                 source.count(factor, "the factor of a conversion", id, limits::WIDTH)?;
                 types[signal].clone()
             }
-            Signal::Vectorize { signal, size } => {
+            Signal::Tabulate(table) => {
+                let size = source.operands(table)[0];
+                self.vector_of(
+                    id,
+                    source.count(size, "the size of a vector", id, limits::WIDTH)?,
+                    types[table].clone(),
+                )?
+            }
+            Signal::Vectorize { signal, size } | Signal::Recent { signal, size } => {
                 let size = source.count(size, "the size of a vector", id, limits::WIDTH)?;
                 self.vector_of(id, size, types[signal].clone())?
             }

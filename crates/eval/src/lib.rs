@@ -57,6 +57,8 @@ pub struct Evaluated {
     pub declarations: Vec<(String, String)>,
     /// The names that its own file defines.
     pub definitions: Vec<String>,
+    /// The name and the type scheme of each `fn` in its own file, outermost first.
+    pub functions: Vec<(String, String)>,
     /// What may not be as meant.
     pub warnings: Vec<Diagnostic>,
 }
@@ -78,6 +80,7 @@ pub fn evaluate(
         library.parse_program()?;
         let mut evaluator = Evaluator::new(library, loader, options);
         let graph = evaluator.program(options.entry).map_err(|error| vec![evaluator.root_cause(*error)])?;
+        let functions = evaluator.take_schemes();
         let warnings = evaluator.into_warnings();
 
         let tree = &library.tree;
@@ -87,6 +90,7 @@ pub fn evaluate(
             graph,
             declarations: block.declarations.iter().map(|&(key, value)| (text(key), text(value))).collect(),
             definitions: block.definitions.iter().map(|&definition| text(tree[definition].name)).collect(),
+            functions,
             warnings,
         })
     });

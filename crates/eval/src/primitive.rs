@@ -23,6 +23,8 @@ pub(crate) enum Primitive {
     Control,
     Latency,
     Vectorize,
+    Recent,
+    Tabulate,
     Lowest,
     Highest,
     Serialize,
@@ -117,6 +119,8 @@ pub(crate) const KEYWORDS: &[(&str, Primitive)] = &[
 /// Hemiola's additions. They are ordinary names, so that no Faust program changes its meaning.
 pub(crate) const ADDITIONS: &[(&str, Primitive)] = &[
     ("vectorize", Primitive::Vectorize),
+    ("recent", Primitive::Recent),
+    ("tabulate", Primitive::Tabulate),
     ("lowest", Primitive::Lowest),
     ("highest", Primitive::Highest),
     ("serialize", Primitive::Serialize),

@@ -27,6 +27,7 @@ struct Findings {
     controls: Vec<Control>,
     declarations: Vec<(String, String)>,
     definitions: Vec<String>,
+    functions: Vec<(String, String)>,
     warnings: Diagnostics,
 }
 
@@ -39,7 +40,7 @@ impl Analysis {
         checked: Checked,
         mut warnings: Diagnostics,
     ) -> Self {
-        let Evaluated { graph, declarations, definitions, warnings: list } = evaluated;
+        let Evaluated { graph, declarations, definitions, functions, warnings: list } = evaluated;
         let name = match declarations.iter().find(|(key, _)| key == "name") {
             Some((_, declared)) => declared.clone(),
             None => path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
@@ -55,6 +56,7 @@ impl Analysis {
             controls,
             declarations,
             definitions,
+            functions,
             warnings,
         }))
     }
@@ -107,6 +109,11 @@ impl Analysis {
     /// Whether the program's own file defines a name, such as `effect`.
     pub fn defines(&self, name: &str) -> bool {
         self.0.definitions.iter().any(|defined| defined == name)
+    }
+
+    /// The name and the type scheme of each `fn` in the program's own file, outermost first.
+    pub fn functions(&self) -> &[(String, String)] {
+        &self.0.functions
     }
 
     /// The source and sound files on disk that it was made from.

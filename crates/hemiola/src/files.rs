@@ -17,7 +17,9 @@ use crate::text::normalise;
 const BUILT_IN_NAME: &str = "hemiola.lib";
 
 static BUILT_IN: LazyLock<Arc<SourceFile>> = LazyLock::new(|| {
-    let text = normalise(include_str!("../../../assets/hemiola.lib").to_owned());
+    let text = normalise(
+        [include_str!("../../../assets/hemiola.lib"), include_str!("../../../assets/arrays.lib")].join("\n"),
+    );
     Arc::new(SourceFile { path: BUILT_IN_NAME.into(), text })
 });
 

@@ -12,6 +12,7 @@ mod denormals;
 mod listing;
 mod machine;
 mod runtime;
+mod services;
 mod target;
 mod transfer;
 mod translate;

@@ -34,7 +34,9 @@ pub(crate) fn stores(checked: &Checked) -> Vec<Store> {
             Op::Delay { signal, .. } => {
                 (signal, StateKind::Delay, checked.access(tap).map_or(0, |it| it.last))
             }
-            Op::Vectorize { signal, size } => (signal, StateKind::Delay, size - 1),
+            Op::Vectorize { signal, size } | Op::Operand { value: signal, ticks: size @ 2.., .. } => {
+                (signal, StateKind::Delay, size - 1)
+            }
             Op::Upsample { signal, .. } | Op::Serialize(signal) | Op::Leave { signal, .. } => {
                 (signal, StateKind::Hold, 0)
             }

@@ -231,7 +231,7 @@ fn history_limits(flow: &Flow) -> SecondaryMap<LineId, u64> {
 
 /// The memory that does not depend on the loops: channels, clocks and tables.
 fn interface(circuit: &Circuit, flow: &Flow, plan: &Plan) -> Memory {
-    let mut memory = Memory::new(flow.precision);
+    let mut memory = Memory::new(flow.precision, circuit.tables.len());
     memory.frames = memory.allocate(Zone::Interface, 16, "frames");
     memory.longest_block = (4 * plan.chunk).min(LONGEST_BLOCK);
     memory.units_per_frame = plan.units_per_frame;
@@ -294,6 +294,13 @@ impl Needs<'_> {
                 };
                 self.buffer(*id, 0);
                 term.operands.iter().for_each(|&operand| self.buffer(operand, held));
+                if let Op::Move(Move::Kernel(call)) = term.op {
+                    for (&operand, &ticks) in term.operands.iter().zip(&self.flow.calls[call].ticks) {
+                        let width =
+                            self.flow[operand].domain().map_or(0, |domain| self.flow.domains[domain].width);
+                        self.buffer(operand, u64::from(ticks - 1) * width);
+                    }
+                }
             }
             Step::Sliced(..) => {}
         }

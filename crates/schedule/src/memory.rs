@@ -1,8 +1,11 @@
 //! Where everything lives: the regions that code addresses, and the map of an instance's state.
 
-use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use std::sync::Arc;
+
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
+use hemiola_fourier::{Plan, Transform};
 use hemiola_signal::circuit::{NodeId, Rate, TableId};
-use hemiola_signal::{HostValue, Precision, Scalar, Value, WidgetId};
+use hemiola_signal::{HostValue, Precision, Samples, Scalar, Value, WidgetId};
 
 use crate::ir::{VECTOR_BYTES, Width};
 
@@ -172,6 +175,24 @@ pub struct Clock {
     pub due: RegionId,
 }
 
+/// A plan in the program's precision. Clones share it, and so its address.
+#[derive(Clone, Debug)]
+pub enum Planned {
+    /// For `f32`.
+    Single(Arc<Plan<f32>>),
+    /// For `f64`.
+    Double(Arc<Plan<f64>>),
+}
+
+/// A transform that the code calls.
+#[derive(Clone, Debug)]
+pub struct PlannedTransform {
+    transform: Transform,
+    scratch: RegionId,
+    /// How it is done.
+    pub plan: Planned,
+}
+
 /// The memory of an instance.
 #[derive(Clone, Debug, Default)]
 pub struct Memory {
@@ -202,11 +223,46 @@ pub struct Memory {
     pub clocks: Vec<Clock>,
     /// Time is counted in a unit so small that every rate's period is a whole number of them.
     pub units_per_frame: u64,
+    /// The transforms of array functions.
+    pub plans: Vec<PlannedTransform>,
+    /// The constant arrays of array functions, as tables that are numbered after those of the circuit.
+    pub(crate) constants: Vec<(TableId, Samples)>,
+    circuit_tables: usize,
 }
 
 impl Memory {
-    pub(crate) fn new(precision: Precision) -> Self {
-        Self { precision, ..Self::default() }
+    pub(crate) fn new(precision: Precision, circuit_tables: usize) -> Self {
+        Self { precision, circuit_tables, ..Self::default() }
+    }
+
+    /// The region of a constant array, which all instances share.
+    pub(crate) fn constant(&mut self, samples: Samples) -> RegionId {
+        let table = TableId::new(self.circuit_tables + self.constants.len());
+        let bytes = samples.count() as u64 * cell_bytes(self.precision);
+        let region =
+            self.regions.push(Region { place: Place::Shared(table), bytes, purpose: "constant array" });
+        self.tables[table] = Some(region);
+        self.constants.push((table, samples));
+        region
+    }
+
+    /// The number of a transform's plan, which is made if it is new, and its scratch memory.
+    pub(crate) fn plan(&mut self, transform: Transform) -> (usize, RegionId) {
+        let number = self.plans.iter().position(|known| known.transform == transform).unwrap_or_else(|| {
+            let plan = match self.precision {
+                Precision::Single => Planned::Single(transform.single().into()),
+                Precision::Double => Planned::Double(transform.double().into()),
+            };
+            let cells = match &plan {
+                Planned::Single(plan) => plan.scratch_cells(),
+                Planned::Double(plan) => plan.scratch_cells(),
+            };
+            let scratch =
+                self.allocate(Zone::Scratch, cells.max(2) as u64 * cell_bytes(self.precision), "transform");
+            self.plans.push(PlannedTransform { transform, scratch, plan });
+            self.plans.len() - 1
+        });
+        (number, self.plans[number].scratch)
     }
 
     /// Sets aside bytes of a zone, and gives their offset in it.

@@ -75,7 +75,8 @@ impl Schedule {
         let (routines, tick) = emit::emit(&flow, &plan, &layout, &mut memory, samples);
 
         let contract = Contract::new(checked);
-        let mut tables = Vec::new();
+        let constants = std::mem::take(&mut memory.constants).into_iter();
+        let mut tables: Vec<_> = constants.map(|(id, samples)| (id, TableSource::Samples(samples))).collect();
         for (id, table) in circuit.tables.iter().filter(|&(id, _)| memory.tables[id].is_some()) {
             let source = match &table.contents {
                 Contents::Samples(samples) => TableSource::Samples(samples.clone()),

@@ -19,6 +19,7 @@ use hemiola_diagnostics::Span;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use crate::kernel::Kernel;
 use crate::{BinaryOp, HostValue, Precision, Samples, Scalar, UnaryOp, Value, Widget, WidgetId};
 
 /// A [`Node`] of a circuit.
@@ -46,6 +47,11 @@ pub struct Subclock {
     /// Whether any number but 0 asks for one tick. Otherwise the number is truncated and clamped.
     pub is_switch: bool,
 }
+
+/// A [`Kernel`] of a circuit.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct KernelId(u32);
+entity_impl!(KernelId, "kernel");
 
 /// Ticks in one host frame.
 pub type Rate = num_rational::Ratio<u64>;
@@ -136,6 +142,12 @@ pub enum Op {
     Concat(NodeId, NodeId),
     /// The outermost element of `vector` at `index`.
     Element { vector: NodeId, index: NodeId },
+    /// A list: the last `ticks` ticks of `value`, oldest first, then those of `rest`. A constant ends it.
+    Operand { value: NodeId, ticks: u32, rest: NodeId },
+    /// A kernel's results, end to end, for a list of `operands`. If there are several, only parts read it.
+    Apply { kernel: KernelId, operands: NodeId },
+    /// The cells of `whole` from `offset` on: one of a kernel's results.
+    Part { whole: NodeId, offset: u32 },
 }
 
 impl Op {
@@ -158,6 +170,8 @@ impl Op {
             | Self::Vectorize { signal: a, .. }
             | Self::Serialize(a)
             | Self::Enter(a)
+            | Self::Apply { operands: a, .. }
+            | Self::Part { whole: a, .. }
             | Self::Broadcast(a) => smallvec![a],
             Self::Binary(_, a, b)
             | Self::Delay { signal: a, amount: b }
@@ -165,6 +179,7 @@ impl Op {
             | Self::ReadTable { index: a, write: Some(b), .. }
             | Self::Leave { signal: a, times: b }
             | Self::Concat(a, b)
+            | Self::Operand { value: a, rest: b, .. }
             | Self::Element { vector: a, index: b } => smallvec![a, b],
             Self::Select { selector, zero, other } => smallvec![selector, zero, other],
         }
@@ -189,6 +204,8 @@ impl Op {
             | Self::Vectorize { signal: a, .. }
             | Self::Serialize(a)
             | Self::Enter(a)
+            | Self::Apply { operands: a, .. }
+            | Self::Part { whole: a, .. }
             | Self::Broadcast(a) => *a = f(*a),
             Self::Binary(_, a, b)
             | Self::Delay { signal: a, amount: b }
@@ -196,6 +213,7 @@ impl Op {
             | Self::ReadTable { index: a, write: Some(b), .. }
             | Self::Leave { signal: a, times: b }
             | Self::Concat(a, b)
+            | Self::Operand { value: a, rest: b, .. }
             | Self::Element { vector: a, index: b } => (*a, *b) = (f(*a), f(*b)),
             Self::Select { selector: a, zero: b, other: c } => (*a, *b, *c) = (f(*a), f(*b), f(*c)),
         }
@@ -208,6 +226,7 @@ impl Op {
             Self::Delay { signal, .. } | Self::Feedback(signal) | Self::Vectorize { signal, .. } => {
                 Some(signal)
             }
+            Self::Operand { value, ticks: 2.., .. } => Some(value),
             _ => None,
         }
     }
@@ -262,6 +281,8 @@ pub struct Circuit {
     pub tables: PrimaryMap<TableId, Table>,
     /// Its sub-clocks.
     pub clocks: SecondaryMap<ClockId, Subclock>,
+    /// Its kernels, used or not.
+    pub kernels: PrimaryMap<KernelId, Kernel>,
     /// The controls and meters that it uses.
     pub widgets: PrimaryMap<WidgetId, Widget>,
     /// The rate of each audio input, used or not.
@@ -273,6 +294,15 @@ pub struct Circuit {
 }
 
 impl Circuit {
+    /// Each node in a [list](Op::Operand), and how many of its ticks are read.
+    pub fn operands(&self, mut list: NodeId) -> impl Iterator<Item = (NodeId, u32)> {
+        std::iter::from_fn(move || {
+            let Op::Operand { value, ticks, rest } = self.nodes[list].op else { return None };
+            list = rest;
+            Some((value, ticks))
+        })
+    }
+
     /// A node's value, if it is a constant.
     #[inline]
     pub fn constant(&self, node: NodeId) -> Option<Value> {

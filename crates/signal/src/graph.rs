@@ -2,11 +2,14 @@
 //!
 //! Operands always precede their users. A cycle closes only through [`Signal::Feedback`].
 
+use std::sync::Arc;
+
 use cranelift_entity::{PrimaryMap, entity_impl};
 use hemiola_diagnostics::Span;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use crate::kernel::Template;
 use crate::{BinaryOp, HostValue, Samples, UnaryOp, Value, Widget, WidgetId};
 
 /// A [`Signal`] of a graph.
@@ -23,6 +26,11 @@ entity_impl!(LoopId, "loop");
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct WaveformId(u32);
 entity_impl!(WaveformId, "waveform");
+
+/// An array function of a graph.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FunctionId(u32);
+entity_impl!(FunctionId, "function");
 
 /// How a signal is made from others.
 ///
@@ -101,6 +109,14 @@ pub enum Signal {
     Concat(SignalId, SignalId),
     /// The element of `vector` at `index`.
     Element { vector: SignalId, index: SignalId },
+    /// The last `size` ticks of `signal`, oldest first, at every tick.
+    Recent { signal: SignalId, size: SignalId },
+    /// The cells of a [`Table`](Self::Table), as a constant vector.
+    Tabulate(SignalId),
+    /// A list: `value`, then those of `rest`. A constant ends it. Only a call or another list can name it.
+    Argument { value: SignalId, rest: SignalId },
+    /// Output number `result` of an array function, on a list of `arguments`.
+    Call { function: FunctionId, arguments: SignalId, result: u32 },
 }
 
 impl Signal {
@@ -131,6 +147,8 @@ impl Signal {
             | Self::Highest(a)
             | Self::Meter(_, a)
             | Self::Hold(a)
+            | Self::Tabulate(a)
+            | Self::Call { arguments: a, .. }
             | Self::Serialize(a) => smallvec![a],
             Self::Binary(_, a, b)
             | Self::Delay { signal: a, amount: b }
@@ -147,6 +165,8 @@ impl Signal {
             | Self::Enter { clock: a, signal: b }
             | Self::Leave { clock: a, signal: b }
             | Self::Concat(a, b)
+            | Self::Recent { signal: a, size: b }
+            | Self::Argument { value: a, rest: b }
             | Self::Element { vector: a, index: b } => smallvec![a, b],
             Self::Select { selector: a, zero: b, other: c }
             | Self::WriteTable { table: a, index: b, value: c } => {
@@ -173,6 +193,8 @@ pub struct Graph {
     pub widgets: PrimaryMap<WidgetId, Widget>,
     /// The samples of each waveform.
     pub waveforms: PrimaryMap<WaveformId, Samples>,
+    /// The array functions that calls name.
+    pub functions: PrimaryMap<FunctionId, Arc<dyn Template>>,
     /// The number of audio inputs.
     pub inputs: u32,
     /// The audio outputs.
@@ -185,10 +207,20 @@ impl Graph {
         *self.interned.entry(signal).or_insert_with(|| self.signals.push((signal, span)))
     }
 
-    /// A graph with the same inputs, widgets and waveforms, and nothing else.
+    /// A graph with the same inputs, widgets, waveforms and functions, and nothing else.
     pub fn without_signals(&self) -> Self {
         let (widgets, waveforms) = (self.widgets.clone(), self.waveforms.clone());
-        Self { widgets, waveforms, inputs: self.inputs, ..Self::default() }
+        Self { widgets, waveforms, functions: self.functions.clone(), inputs: self.inputs, ..Self::default() }
+    }
+
+    /// The signals in a [list](Signal::Argument).
+    pub fn arguments(&self, mut list: SignalId) -> Vec<SignalId> {
+        let mut values = Vec::new();
+        while let Signal::Argument { value, rest } = self[list] {
+            values.push(value);
+            list = rest;
+        }
+        values
     }
 
     /// Where a signal was first made.

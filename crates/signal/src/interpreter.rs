@@ -10,7 +10,8 @@ use std::collections::VecDeque;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use crate::circuit::{Contents, Node, NodeId, Op, Rate, Table, TableId};
+use crate::circuit::{Contents, KernelId, Node, NodeId, Op, Rate, Table, TableId};
+use crate::kernel::Machine;
 use crate::{Circuit, HostValue, Precision, Value, WidgetId};
 
 /// Runs a circuit one tick at a time, rounding each operation to the precision and flushing denormals.
@@ -21,6 +22,7 @@ pub struct Interpreter<'a> {
     circuit: &'a Circuit,
     histories: PrimaryMap<NodeId, History>,
     tables: PrimaryMap<TableId, Vec<f64>>,
+    machines: PrimaryMap<KernelId, Machine>,
     widgets: SecondaryMap<WidgetId, f64>,
     host: FxHashMap<HostValue, f64>,
     seed: i32,
@@ -93,7 +95,9 @@ impl<'a> Interpreter<'a> {
         for node in circuit.nodes.values() {
             let (source, depth) = match node.op {
                 Op::Feedback(signal) => (signal, 2),
-                Op::Vectorize { signal, size } => (signal, size as usize),
+                Op::Vectorize { signal, size } | Op::Operand { value: signal, ticks: size, .. } => {
+                    (signal, size as usize)
+                }
                 Op::Delay { signal, amount } => {
                     (signal, circuit.constant(amount).map_or(usize::MAX, |ticks| ticks.real() as usize + 1))
                 }
@@ -102,11 +106,22 @@ impl<'a> Interpreter<'a> {
             let history: &mut History = &mut histories[source];
             history.depth = history.depth.max(depth);
         }
-        let tables = circuit.tables.values().map(|table| contents(table, circuit.precision)).collect();
+        let tables = circuit.tables.values().map(|table| table.cells(circuit.precision)).collect();
+        let machines = circuit.kernels.keys().map(|_| Machine::new(circuit.precision)).collect();
         let (widgets, host) = Default::default();
         let subclocks = subclocks::Subclocks::new(circuit);
-        let mut interpreter =
-            Self { circuit, subclocks, histories, tables, widgets, host, seed: 0, clocks, frame: 0 };
+        let mut interpreter = Self {
+            circuit,
+            subclocks,
+            histories,
+            tables,
+            machines,
+            widgets,
+            host,
+            seed: 0,
+            clocks,
+            frame: 0,
+        };
         for (id, widget) in &circuit.widgets {
             interpreter.set(id, widget.init);
         }
@@ -194,13 +209,25 @@ impl<'a> Interpreter<'a> {
         let node = &self.circuit.nodes[id];
         self.run_subclock(id, block, value, observe);
         value.clear();
-        value.extend((0..self.histories[id].width).map(|at| self.evaluate(node, tick, at, block)));
+        match node.op {
+            Op::Apply { kernel, operands } => *value = self.apply(kernel, operands, tick),
+            _ => value.extend((0..self.histories[id].width).map(|at| self.evaluate(node, tick, at, block))),
+        }
         if let Op::WriteTable { table, index, .. } = node.op {
             let cell = self.cell(table, index, tick);
             self.tables[table][cell] = value[0];
         }
         observe(id, value);
         self.histories[id].push(value);
+    }
+
+    fn apply(&mut self, kernel: KernelId, operands: NodeId, tick: i64) -> Vec<f64> {
+        let cells = |(node, ticks): (NodeId, u32)| {
+            let history = &self.histories[node];
+            let ticks = tick + 1 - i64::from(ticks)..=tick;
+            ticks.flat_map(|tick| (0..history.width).map(move |element| history.at(tick, element))).collect()
+        };
+        self.machines[kernel].apply(&self.circuit.kernels[kernel], self.circuit.operands(operands).map(cells))
     }
 
     /// Number `element` of what `node` carries at its tick `tick`.
@@ -252,6 +279,9 @@ impl<'a> Interpreter<'a> {
                 at(vector, tick / size, (tick % size) as usize * node.ty.width() as usize + element)
             }
             Op::Enter(signal) | Op::Leave { signal, .. } => self.histories[signal].latest(element),
+            // A list carries nothing, and a kernel's cells are computed together.
+            Op::Operand { .. } | Op::Apply { .. } => 0.0,
+            Op::Part { whole, offset } => at(whole, tick, offset as usize + element),
             Op::Broadcast(signal) => at(signal, tick, element / (node.ty.width() as usize / width(signal))),
             Op::Concat(left, _) if element < width(left) => at(left, tick, element),
             Op::Concat(left, right) => at(right, tick, element - width(left)),
@@ -268,12 +298,15 @@ impl<'a> Interpreter<'a> {
     }
 }
 
-fn contents(table: &Table, precision: Precision) -> Vec<f64> {
-    let size = table.size as usize;
-    match &table.contents {
-        Contents::Samples(samples) => {
-            (0..size).map(|at| samples.cyclic(at).round(precision).real()).collect()
+impl Table {
+    /// What it holds at the start.
+    pub fn cells(&self, precision: Precision) -> Vec<f64> {
+        let size = self.size as usize;
+        match &self.contents {
+            Contents::Samples(samples) => {
+                (0..size).map(|at| samples.cyclic(at).round(precision).real()).collect()
+            }
+            Contents::Generated(circuit) => Interpreter::new(circuit).process(size, &[[]; 0]).remove(0),
         }
-        Contents::Generated(circuit) => Interpreter::new(circuit).process(size, &[[]; 0]).remove(0),
     }
 }

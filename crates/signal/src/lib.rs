@@ -6,6 +6,7 @@
 pub mod circuit;
 pub mod graph;
 mod interpreter;
+pub mod kernel;
 mod operators;
 mod print;
 mod value;

@@ -75,6 +75,12 @@ impl Display for Signal {
             Self::Leave { .. } => "leave",
             Self::Vectorize { .. } => "vectorize",
             Self::Serialize(_) => "serialize",
+            Self::Recent { .. } => "recent",
+            Self::Tabulate(_) => "tabulate",
+            Self::Argument { .. } => "argument",
+            Self::Call { function, arguments, result } => {
+                return write!(f, "{function}({arguments}).{result}");
+            }
         };
         write!(f, "{name}({})", list(self.operands()))
     }
@@ -136,6 +142,9 @@ impl Display for Op {
             Self::Serialize(vector) => write!(f, "serialize({vector})"),
             Self::Enter(signal) => write!(f, "enter({signal})"),
             Self::Leave { signal, times } => write!(f, "leave({signal}) after {times} ticks"),
+            Self::Operand { value, ticks, rest } => write!(f, "operand({ticks} of {value}, {rest})"),
+            Self::Apply { kernel, operands } => write!(f, "{kernel}({operands})"),
+            Self::Part { whole, offset } => write!(f, "{whole}[{offset}..]"),
             Self::Broadcast(signal) => write!(f, "broadcast({signal})"),
             Self::Concat(a, b) => write!(f, "{a} # {b}"),
             Self::Element { vector, index } => write!(f, "{vector}[{index}]"),
@@ -167,6 +176,9 @@ impl Display for Circuit {
                 write!(f, " on {clock}")?;
             }
             writeln!(f, " = {}", node.op)?;
+            if let Op::Apply { kernel, .. } = node.op {
+                self.kernels[kernel].fmt(f)?;
+            }
         }
         for (widget, node) in &self.meters {
             writeln!(f, "{widget} shows {node}")?;

@@ -156,6 +156,15 @@ impl Circuit {
             Op::Vectorize { signal, size } => holds(&node.ty, ty(signal)) && shape[0] == size,
             Op::Serialize(vector) => holds(ty(vector), &node.ty),
             Op::Element { vector, index } => holds(ty(vector), &node.ty) && is_index(index),
+            Op::Operand { ticks, .. } => is_plain(Scalar::Int) && ticks > 0,
+            Op::Apply { kernel, operands } => self.kernels.get(kernel).is_some_and(|kernel| {
+                let given =
+                    self.operands(operands).map(|(it, ticks)| (ty(it).scalar, ty(it).width() * ticks));
+                let taken =
+                    kernel.operands.iter().map(|&it| (kernel.arrays[it].scalar, kernel.arrays[it].cells));
+                given.eq(taken) && kernel.result_cells() == node.ty.width()
+            }),
+            Op::Part { whole, offset } => offset + node.ty.width() <= ty(whole).width(),
             Op::Broadcast(signal) => ty(signal).scalar == *scalar && shape.starts_with(&ty(signal).shape),
             Op::Concat(a, b) => shape.get(1..).is_some_and(|inner| {
                 let element = Type { scalar: *scalar, shape: inner.into() };

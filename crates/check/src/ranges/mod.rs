@@ -143,6 +143,7 @@ impl Analysis<'_> {
             // A write stands for the whole table that it writes to.
             Op::WriteTable { table, value, .. } => contents(table).hull(of(value)),
             Op::ReadTable { table, .. } => contents(table),
+            Op::Operand { .. } | Op::Apply { .. } | Op::Part { .. } => Range::full(nodes[id].ty.scalar),
             Op::Concat(a, b) => of(a).hull(of(b)),
         }
     }

@@ -71,10 +71,11 @@ pub(crate) fn is_conversion(signal: Signal) -> bool {
 /// The operands that run: not sizes, factors, or a table's first contents.
 pub(crate) fn running_operands(source: &Source<'_>, id: SignalId) -> SmallVec<[SignalId; 3]> {
     match source.graph[id] {
-        Signal::Table { .. } => smallvec![],
+        Signal::Table { .. } | Signal::Tabulate(_) => smallvec![],
         Signal::Upsample { signal, .. }
         | Signal::Downsample { signal, .. }
         | Signal::Vectorize { signal, .. }
+        | Signal::Recent { signal, .. }
         | Signal::Latency { signal, .. } => smallvec![signal],
         Signal::ReadTable { table, .. } | Signal::WriteTable { table, .. }
             if matches!(source.graph[table], Signal::Table { .. }) =>

@@ -19,7 +19,8 @@ pub(super) fn describe(outcome: Result<&Program, &Diagnostics>) -> Value {
             "inside": rates(checked.map(|checked| &checked.rates().inside)),
             "delta": checked.and_then(|checked| checked.rates().delta.as_ref()),
         },
-        "functions": {},
+        // Of two with one name, the outer comes last, and stays.
+        "functions": analysis.iter().flat_map(|analysis| analysis.functions().iter().rev().cloned()).collect::<Value>(),
         "accesses": {
             "proved": checked.map_or(0, |checked| checked.proved()),
             "clamped": checked.map_or(0, |checked| checked.clamps().len()),

@@ -24,9 +24,13 @@ pub(super) fn describe(program: &Program, sample_rate: u32) -> String {
     ];
     let mut text = format!("{}\n", harmless(analysis.name()));
     text += &table(2, facts.map(|(name, fact)| vec![name.into(), fact]));
-    for (heading, rows) in
-        [("clamped", clamps(analysis)), ("controls", analysis.controls().iter().map(control).collect())]
-    {
+    let functions =
+        analysis.functions().iter().map(|(name, scheme)| vec![name.clone(), scheme.clone()]).collect();
+    for (heading, rows) in [
+        ("functions", functions),
+        ("clamped", clamps(analysis)),
+        ("controls", analysis.controls().iter().map(control).collect()),
+    ] {
         if !rows.is_empty() {
             text += &format!("\n{heading}\n{}", table(2, rows));
         }

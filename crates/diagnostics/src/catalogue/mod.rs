@@ -4,12 +4,13 @@ pub mod checking;
 pub mod clocking;
 pub mod generating;
 pub mod reading;
+pub mod sizing;
 
 use crate::Code;
 
 /// Every entry, in the order of the stages.
 pub fn all() -> impl Iterator<Item = &'static Code> {
-    [reading::ALL, checking::ALL, generating::ALL, clocking::ALL].into_iter().flatten().copied()
+    [reading::ALL, checking::ALL, generating::ALL, sizing::ALL, clocking::ALL].into_iter().flatten().copied()
 }
 
 /// The entry with an identifier such as `E0201`, in either case.

@@ -104,6 +104,7 @@ impl Evaluator<'_> {
                     let process = self.process_of(scope, at)?;
                     return self.descend(|this| this.apply(process, arguments, at));
                 }
+                Term::ArrayFunction(key) => return self.apply_array_function(key, arguments, at),
                 _ => return self.feed_block(function, arguments, at),
             };
             arguments = rest;
@@ -154,7 +155,7 @@ impl Evaluator<'_> {
 
     /// `arguments : block`, with a wire for each input that the arguments leave open.
     #[inline(never)]
-    fn feed_block(&mut self, block: TermId, arguments: &[TermId], at: ExprId) -> Result<TermId> {
+    pub(super) fn feed_block(&mut self, block: TermId, arguments: &[TermId], at: ExprId) -> Result<TermId> {
         let block = self.lower(block)?;
         let mut feeds = Arguments::from_slice(arguments);
         for feed in &mut feeds {

@@ -5,6 +5,7 @@ use hemiola_diagnostics::{Diagnostic, FileId};
 use hemiola_signal::{BinaryOp, Samples, Value};
 use hemiola_syntax::{BlockId, Composition, Expr, ExprId, Exprs, Iteration, Name};
 
+use super::array_function::{Names, Source};
 use super::{Evaluator, ScopeId};
 use crate::Result;
 use crate::budget::{MOST_WIRES, STEPS_PER_SCOPE, too_large};
@@ -67,6 +68,13 @@ impl Evaluator<'_> {
     fn special_form(&mut self, at: ExprId, scope: ScopeId) -> Result<TermId> {
         match self.library.tree[at] {
             Expr::Access { environment, name } => {
+                // `re.` is meant for Faust's reverbs, never for the prelude's `re`.
+                if let Expr::Name(owner) = self.library.tree[environment]
+                    && &self.library.tree[owner] == "re"
+                    && self.is_available(owner, scope).is_none()
+                {
+                    return Err(self.undefined(owner, scope, environment));
+                }
                 let owner = self.evaluate(environment, scope)?;
                 let members = self.scope_of(owner).ok_or_else(|| self.not_an_environment(environment))?;
                 self.look_up(name, members, at)
@@ -92,6 +100,11 @@ impl Evaluator<'_> {
             Expr::Waveform(numbers) => Ok(self.waveform(numbers, at)),
             Expr::Interface { kind, label, arguments } => self.interface(kind, label, arguments, scope, at),
             Expr::Modulate { target, modulator, body } => self.modulate(target, modulator, body, scope, at),
+            Expr::Function(function) => {
+                let function = self.library.tree[function].clone();
+                let key = self.array_function(Source { function, names: Names::Scope(scope), at });
+                Ok(self.terms.add(Term::ArrayFunction(key), at))
+            }
             Expr::Foreign(foreign) => self.foreign(foreign, at),
             _ => self.evaluate(at, scope),
         }

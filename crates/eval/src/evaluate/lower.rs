@@ -68,6 +68,7 @@ impl Evaluator<'_> {
                 let process = self.process_of(scope, at)?;
                 return self.lower(process);
             }
+            Term::ArrayFunction(key) => self.processor(key, at)?,
             Term::Environment(_) => return Err(self.not_a_block(at)),
             too_wide => too_wide,
         };
@@ -79,7 +80,11 @@ impl Evaluator<'_> {
     pub(super) fn as_number(&mut self, term: TermId) -> Result<Option<Value>> {
         match self.terms[term] {
             Term::Number(value) => return Ok(Some(value)),
-            Term::Function { .. } | Term::Partial { .. } | Term::Environment(_) | Term::Slot(_) => {
+            Term::Function { .. }
+            | Term::Partial { .. }
+            | Term::ArrayFunction(_)
+            | Term::Environment(_)
+            | Term::Slot(_) => {
                 return Ok(None);
             }
             // A list can hold what is no block, and must not be lowered just to be told from a number.

@@ -2,6 +2,8 @@
 //! definition when it is first named.
 
 mod apply;
+mod array_function;
+mod block_as_function;
 mod explain;
 mod expression;
 mod foreign;
@@ -12,6 +14,8 @@ mod scope;
 mod sketch;
 mod soundfile;
 mod table;
+
+use std::sync::Arc;
 
 use cranelift_entity::PrimaryMap;
 use hemiola_diagnostics::{Diagnostic, FileId, Kind};
@@ -26,6 +30,7 @@ use crate::term::{TermId, Terms};
 use crate::{FxIndexMap, Library, Loader, Options, Result};
 use apply::Rules;
 pub(crate) use apply::RulesId;
+use array_function::ArrayFunctions;
 pub(crate) use scope::ScopeId;
 use scope::Scopes;
 use table::{Table, TableId};
@@ -42,6 +47,7 @@ pub(crate) struct Evaluator<'a> {
     tables: PrimaryMap<TableId, Table>,
     rules: PrimaryMap<RulesId, Rules>,
     primitives: FxHashMap<Name, Builtin>,
+    arrays: ArrayFunctions,
     /// The signals of the terms that were tried as numbers.
     probes: Signals,
 
@@ -82,6 +88,7 @@ impl<'a> Evaluator<'a> {
             tables: PrimaryMap::new(),
             rules: PrimaryMap::new(),
             primitives,
+            arrays: ArrayFunctions::default(),
             probes: Signals::new(Purpose::FindConstants),
             files: FxIndexMap::default(),
             table_of_block: FxHashMap::default(),
@@ -99,18 +106,21 @@ impl<'a> Evaluator<'a> {
         let name = self.library.tree.names.intern(entry);
         let Some(definition) = self.first_definition(scope, name) else { return Err(self.no_entry(name)) };
         let site = self.library.clause(definition)?.body;
+        self.check_own_functions(site)?;
         self.signals_of(definition, scope, site).map_err(|error| self.blame(error, site))
     }
 
     fn signals_of(&mut self, entry: DefinitionId, scope: ScopeId, site: ExprId) -> Result<Graph> {
         let term = self.look_up(self.library.tree[entry].name, scope, site)?;
         let block = self.lower(term)?;
+        self.check_own_functions(site)?;
         let mut signals = Signals::new(Purpose::Compile);
         signals.feed(self.terms.arity(block).inputs, self.library.tree.name_span(entry));
         let outputs = signals.of(block, site, &self.terms, &self.library.tree, &mut self.budget)?;
         let mut graph = signals.into_graph();
         graph.outputs = outputs;
         graph.waveforms = std::mem::take(&mut self.terms.waveforms);
+        graph.functions = self.terms.functions.values().map(|(_, it)| Arc::new(it.clone()) as _).collect();
         Ok(graph)
     }
 
@@ -120,6 +130,11 @@ impl<'a> Evaluator<'a> {
             return error;
         }
         self.files.keys().find_map(|&file| self.library.syntax_error(file)).unwrap_or(error)
+    }
+
+    /// The name and the scheme of each array function in the program's own file.
+    pub(crate) fn take_schemes(&mut self) -> Vec<(String, String)> {
+        std::mem::take(&mut self.arrays.schemes)
     }
 
     pub(crate) fn into_warnings(self) -> Vec<Diagnostic> {

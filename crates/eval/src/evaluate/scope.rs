@@ -2,7 +2,8 @@
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use hemiola_diagnostics::FileId;
-use hemiola_syntax::{BlockId, DefinitionId, ExprId, Name};
+use hemiola_sizes::{Key, PreludeName};
+use hemiola_syntax::{BlockId, DefinitionId, Expr, ExprId, Name};
 
 use super::Evaluator;
 use super::table::TableId;
@@ -113,6 +114,7 @@ impl Evaluator<'_> {
             parent = self.scopes.push(self.scopes.frames[library].names, parent, Slots::default());
         }
         let own = self.scopes.frames.next_key();
+        self.arrays.own.extend(self.tables[table].unchecked.drain(..).map(|name| (name, own)));
         self.members(table, own, parent, Slots::default())
     }
 
@@ -170,9 +172,22 @@ impl Evaluator<'_> {
                 None if let Some(wrapper) = Wrapper::named(&self.library.tree[name]) => {
                     Ok(self.terms.add(Term::Wrapper(wrapper), at))
                 }
-                None => Err(self.undefined(name, scope, at)),
+                None => match PreludeName::find(&self.library.tree[name])
+                    .filter(|_| self.library.tree[at] == Expr::Name(name))
+                {
+                    Some(known) => Ok(self.terms.add(Term::ArrayFunction(Key::Prelude(known)), at)),
+                    None => Err(self.undefined(name, scope, at)),
+                },
             },
         }
+    }
+
+    /// Whether a name can be looked up without going round in a circle; `None` if it is not defined.
+    pub(super) fn is_available(&self, name: Name, scope: ScopeId) -> Option<bool> {
+        Some(match self.find(name, scope).0? {
+            Found::Term(_) => true,
+            Found::Cell(cell) => !matches!(self.scopes.cells[cell].state, State::Evaluating),
+        })
     }
 
     pub(super) fn first_definition(&self, scope: ScopeId, name: Name) -> Option<DefinitionId> {

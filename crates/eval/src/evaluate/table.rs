@@ -20,6 +20,8 @@ pub(super) struct Table {
     pub members: FxIndexMap<Name, Member>,
     /// The imports that make a scope around this one.
     pub shadowable: Vec<FileId>,
+    /// The array functions of the program's own file, until they first have a scope.
+    pub unchecked: Vec<Name>,
 }
 
 pub(super) struct Member {
@@ -86,6 +88,9 @@ impl Evaluator<'_> {
             let definition = self.library.tree[id];
             if !self.counts(definition.variants) {
                 continue;
+            }
+            if definition.is_function && definition.span.file == FileId::PROGRAM {
+                table.unchecked.push(definition.name);
             }
             match table.members.entry(definition.name) {
                 Entry::Vacant(new) => drop(new.insert(Member { definitions: smallvec![id], rules: None })),

@@ -219,6 +219,18 @@ impl Propagator<'_, '_> {
                 self.signals.wires.extend(outputs);
                 Ok(())
             }
+            Term::Call { function, arity } => {
+                let mut arguments = self.int(0, site);
+                for input in (0..arity.inputs as usize).rev() {
+                    let value = self.signals.wires[from + input];
+                    arguments = self.add(Signal::Argument { value, rest: arguments }, site);
+                }
+                for result in 0..arity.outputs {
+                    let output = self.add(Signal::Call { function, arguments, result }, site);
+                    self.signals.wires.push(output);
+                }
+                self.budget.spend((arity.inputs + arity.outputs) as usize)
+            }
             Term::Widget(widget) => self.widget(widget, from, site),
             Term::Group { kind, label, body } => self.group(kind, label, body, from, site),
             Term::Modulate { target, modulator, body } => self.modulate(target, modulator, body, from, site),

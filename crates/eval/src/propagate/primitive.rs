@@ -83,6 +83,10 @@ impl Propagator<'_, '_> {
             (Primitive::Control, &[signal, condition]) => Signal::Gate { signal, condition },
             (Primitive::Latency, &[ticks, signal]) => Signal::Latency { signal, ticks },
             (Primitive::Vectorize, &[size, signal]) => Signal::Vectorize { signal, size },
+            (Primitive::Recent, &[size, signal]) => Signal::Recent { signal, size },
+            (Primitive::Tabulate, &[size, contents]) => {
+                Signal::Tabulate(self.add(Signal::Table { size, contents }, site))
+            }
             (Primitive::Upsample, &[factor, signal]) => Signal::Upsample { signal, factor },
             (Primitive::Downsample, &[factor, signal]) => Signal::Downsample { signal, factor },
             (Primitive::Lowest, &[signal]) => Signal::Lowest(signal),

@@ -130,7 +130,10 @@ impl Terms {
             Term::Partial { function, argument, .. } => {
                 Facts::new(None, at).containing(self.facts(function)).containing(self.facts(argument))
             }
-            Term::Function { .. } | Term::Environment(_) | Term::Component(_) => Facts::new(None, at),
+            Term::Call { arity, .. } => Facts::new(Some(arity), at),
+            Term::Function { .. } | Term::ArrayFunction(_) | Term::Environment(_) | Term::Component(_) => {
+                Facts::new(None, at)
+            }
         }
     }
 }

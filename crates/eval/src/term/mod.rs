@@ -8,8 +8,9 @@ mod facts;
 mod slots;
 
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
-use hemiola_signal::graph::WaveformId;
+use hemiola_signal::graph::{FunctionId, WaveformId};
 use hemiola_signal::{GroupKind, Samples, Value, WidgetKind};
+use hemiola_sizes::{Definition, Key};
 use hemiola_syntax::{Composition, ExprId, Name};
 use indexmap::map::Entry;
 
@@ -79,6 +80,12 @@ pub(crate) enum Term {
         argument: TermId,
         missing: u32,
     },
+    /// A `fn`, which lowers to a call.
+    ArrayFunction(Key),
+    Call {
+        function: FunctionId,
+        arity: Arity,
+    },
     Environment(ScopeId),
     /// The `process` of a file. Its definitions can be substituted until it is used.
     Component(ScopeId),
@@ -105,6 +112,7 @@ pub(crate) struct Terms {
     facts: PrimaryMap<TermId, Facts>,
     routes: FxIndexSet<Route>,
     widgets: FxIndexSet<WidgetTerm>,
+    pub functions: PrimaryMap<FunctionId, (Key, Definition)>,
     pub waveforms: PrimaryMap<WaveformId, Samples>,
 }
 

@@ -129,7 +129,7 @@ fn the_reverb_loses_60_decibels_in_its_decay_time() {
 
 /// The comments that start a line, as Markdown: a heading, a paragraph, or a definition's row in a table.
 fn manual(library: &str) -> String {
-    let mut page = "# The built-in library\n\n<!-- Made from assets/hemiola.lib by `BLESS=1 cargo test -p hemiola library`. -->\n".to_owned();
+    let mut page = "# The built-in library\n\n<!-- Made from assets/*.lib by `BLESS=1 cargo test -p hemiola library`. -->\n".to_owned();
     let lines: Vec<_> =
         library.lines().map(|line| line.strip_prefix("//").unwrap_or_default().trim()).collect();
     for comment in lines.split(|line| line.is_empty()).filter(|comment| !comment.is_empty()) {
@@ -149,7 +149,11 @@ fn manual(library: &str) -> String {
 
 #[test]
 fn the_manual_is_up_to_date() {
-    let expected = manual(&fs::read_to_string(repository().join("assets/hemiola.lib")).unwrap());
+    let expected = manual(
+        &["assets/hemiola.lib", "assets/arrays.lib"]
+            .map(|part| fs::read_to_string(repository().join(part)).unwrap())
+            .join("\n"),
+    );
     let page = repository().join("docs/library.md");
     if std::env::var_os("BLESS").is_some() {
         fs::write(&page, &expected).unwrap();

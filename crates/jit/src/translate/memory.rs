@@ -47,7 +47,8 @@ impl<'a> Translator<'a> {
         self.displaced((moved, displacement))
     }
 
-    fn address(&mut self, width: Width, address: Address) -> (Value, i32) {
+    /// An address, as a register and a displacement.
+    fn parts(&mut self, address: Address) -> (Value, i64) {
         let (mut base, start) = match address.pointer {
             Some(pointer) => (self.value(pointer), 0),
             None => self.start(address.region),
@@ -59,7 +60,16 @@ impl<'a> Translator<'a> {
             }
             base = self.cursor.ins().iadd(base, index);
         }
-        let displacement = start + address.offset;
+        (base, start + address.offset)
+    }
+
+    pub(super) fn place(&mut self, address: Address) -> Value {
+        let parts = self.parts(address);
+        self.displaced(parts)
+    }
+
+    fn address(&mut self, width: Width, address: Address) -> (Value, i32) {
+        let (base, displacement) = self.parts(address);
         let moves = address.pointer.is_some() || address.index.is_some();
         match i32::try_from(displacement) {
             _ if moves && self.environment.options.checked => {
@@ -73,6 +83,14 @@ impl<'a> Translator<'a> {
 
     /// `place` if its `bytes` lie in the region. Otherwise it notes a fault, and gives a harmless place.
     fn guarded(&mut self, place: Value, bytes: u64, region: RegionId) -> Value {
+        let bytes = self.word(bytes);
+        let is_inside = self.test(place, bytes, region);
+        let harmless = self.displaced((self.instance, fault_offset(self.memory()) as i64 + 8));
+        self.cursor.ins().select(is_inside, place, harmless)
+    }
+
+    /// Whether `bytes` from `place` lie in the region. If not, it notes a fault.
+    pub(super) fn test(&mut self, place: Value, bytes: Value, region: RegionId) -> Value {
         let start = self.start(region);
         let start = self.displaced(start);
         let length = match self.memory().regions[region].place {
@@ -80,7 +98,7 @@ impl<'a> Translator<'a> {
             _ => self.word(self.memory().regions[region].bytes),
         };
         let first = self.cursor.ins().isub(place, start);
-        let end = self.cursor.ins().iadd_imm_u(first, bytes as i64);
+        let end = self.cursor.ins().iadd(first, bytes);
         let starts_inside = self.cursor.ins().icmp(IntCC::UnsignedLessThan, first, length);
         let ends_inside = self.cursor.ins().icmp(IntCC::UnsignedLessThanOrEqual, end, length);
         let is_inside = self.cursor.ins().band(starts_inside, ends_inside);
@@ -89,7 +107,7 @@ impl<'a> Translator<'a> {
         let harmless = self.displaced((fault, 8));
         let (note, one) = (self.cursor.ins().select(is_inside, harmless, fault), self.word(1));
         self.cursor.ins().store(UNALIGNED, one, note, 0);
-        self.cursor.ins().select(is_inside, place, harmless)
+        is_inside
     }
 
     pub(super) fn load(&mut self, width: Width, address: Address) -> Value {

@@ -1,6 +1,7 @@
 //! Translates a routine of the loop IR to Cranelift's IR, one statement at a time.
 
 mod memory;
+mod services;
 mod vectors;
 
 use std::sync::Arc;
@@ -117,6 +118,7 @@ impl Translator<'_> {
                     self.cursor.ins().jump(after, &[]);
                     self.cursor.insert_block(after);
                 }
+                Statement::Service(service, ref runs) => self.service(service, runs),
                 Statement::Run(routine) => _ = self.call(routine, &[]),
                 Statement::Mirror { ref rings, position, bytes } => self.mirror(rings, position, bytes),
             }

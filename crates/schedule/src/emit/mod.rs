@@ -3,6 +3,7 @@
 mod body;
 mod channels;
 mod gather;
+mod kernel;
 pub(crate) mod maths;
 mod moves;
 mod recur;
@@ -56,6 +57,7 @@ pub(crate) fn emit(
         routines: PrimaryMap::new(),
         slots: SecondaryMap::new(),
         functions: FxHashMap::default(),
+        kernel_regions: FxHashMap::default(),
     };
     let once_a_block = emitter.invariants();
     let once_a_chunk = emitter.chunk();
@@ -78,6 +80,7 @@ struct Emitter<'a> {
     /// The vector that holds each invariant which is used outside the routine that computes it.
     slots: SecondaryMap<TermId, Option<RegionId>>,
     functions: FxHashMap<Approximation, RoutineId>,
+    kernel_regions: kernel::Regions,
 }
 
 impl Emitter<'_> {

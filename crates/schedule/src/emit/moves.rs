@@ -60,7 +60,7 @@ impl Emitter<'_> {
         b.close_if(has_ticked);
     }
 
-    pub(super) fn move_cells(&self, b: &mut Builder, id: TermId, ranges: &Ranges) {
+    pub(super) fn move_cells(&mut self, b: &mut Builder, id: TermId, ranges: &Ranges) {
         let Op::Move(kind) = self.flow[id].op else { unreachable!("the step is a move") };
         let operands = &self.flow[id].operands;
         let (domain, source) = (self.domain(id), self.domain(operands[0]));
@@ -147,6 +147,15 @@ impl Emitter<'_> {
                 });
             }
             Move::Cross(crossing) => self.cross(b, id, crossing, ranges),
+            Move::Kernel(call) => self.apply_kernel(b, id, call, ranges),
+            Move::Part(offset) => {
+                let (ticks, whole) = (b.by(WordOp::Div, range.start, tick), self.tick_bytes(source));
+                let first = b.by(WordOp::Mul, ticks, whole);
+                b.each(range.start, range.end, tick, |b, position| {
+                    let read = stride(b, first, whole);
+                    self.copy(b, to.at(position), from.plus(offset * self.cell).at(read), tick);
+                });
+            }
             Move::Join => {
                 let ticks = b.by(WordOp::Div, range.start, tick);
                 let parts = [operands[0], operands[1]].map(|part| {
@@ -180,7 +189,7 @@ fn divided(b: &mut Builder, word: ValueId, divisor: u64) -> (ValueId, ValueId) {
 }
 
 /// A word of the open loop that starts at `first` and grows by `step` a round.
-fn stride(b: &mut Builder, first: ValueId, step: u64) -> ValueId {
+pub(super) fn stride(b: &mut Builder, first: ValueId, step: u64) -> ValueId {
     let value = b.carry(first);
     let next = b.by(WordOp::Add, value, step);
     b.advance(value, next);

@@ -14,7 +14,8 @@ pub(crate) mod rewrite;
 mod subclocks;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use hemiola_signal::circuit::{ClockId, NodeId, Rate, TableId};
+use hemiola_signal::circuit::{ClockId, KernelId, NodeId, Rate, TableId};
+use hemiola_signal::kernel::Kernel;
 use hemiola_signal::{Precision, Scalar, Value, WidgetId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -36,6 +37,20 @@ entity_impl!(LineId, "line");
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct DomainId(u32);
 entity_impl!(DomainId, "domain");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct CallId(u32);
+entity_impl!(CallId, "call");
+
+/// One use of an array function's kernel.
+#[derive(Clone)]
+pub(crate) struct Call {
+    pub(crate) id: KernelId,
+    pub(crate) kernel: Kernel,
+    /// How many ticks it reads of each operand, which is a record if that is more than one.
+    pub(crate) ticks: Vec<u32>,
+    pub(crate) is_loose: bool,
+}
 
 pub(crate) type Operands = SmallVec<[TermId; 4]>;
 
@@ -130,6 +145,10 @@ pub(crate) enum Move {
     Cross(Crossing),
     /// A tick of each operand, end to end.
     Join,
+    /// A kernel's results, end to end.
+    Kernel(CallId),
+    /// The cells of each tick from this one on.
+    Part(u64),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -216,6 +235,7 @@ pub(crate) struct Flow {
     pub(crate) terms: PrimaryMap<TermId, Term>,
     pub(crate) lines: PrimaryMap<LineId, Line>,
     pub(crate) domains: PrimaryMap<DomainId, Domain>,
+    pub(crate) calls: PrimaryMap<CallId, Call>,
     /// The outputs and meters.
     pub(crate) sinks: Vec<TermId>,
     /// The terms that read each `WriteTable`, which must all run before its next tick.

@@ -11,10 +11,14 @@ pub(crate) struct Rewrite<'a> {
 }
 
 impl<'a> Rewrite<'a> {
-    /// Lines and domains keep their ids.
+    /// Lines, domains and calls keep their ids.
     pub(crate) fn new(old: &'a Flow) -> Self {
-        let mut new =
-            Flow { lines: old.lines.clone(), domains: old.domains.clone(), ..Flow::new(old.precision) };
+        let mut new = Flow {
+            lines: old.lines.clone(),
+            domains: old.domains.clone(),
+            calls: old.calls.clone(),
+            ..Flow::new(old.precision)
+        };
         new.terms.reserve(old.terms.len());
         new.interned.reserve(old.terms.len());
         Self { old, new, images: SecondaryMap::with_capacity(old.terms.len()) }

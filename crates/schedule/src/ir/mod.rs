@@ -212,6 +212,25 @@ pub struct Carried {
     pub next: ValueId,
 }
 
+/// Bytes in a row, all inside one region.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Run {
+    /// The first.
+    pub start: Address,
+    /// A word: how many.
+    pub bytes: ValueId,
+}
+
+/// What the runtime does with three runs of reals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Service {
+    /// Runs this one of the [plans](crate::memory::Memory::plans) on an input, scratch memory and an output,
+    /// which are apart.
+    Transform(usize),
+    /// Slides the first run along the second, and writes each sum of products to the third, which is apart.
+    Correlate,
+}
+
 /// One step of a routine.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Statement {
@@ -230,6 +249,8 @@ pub enum Statement {
     },
     /// Runs statements if a condition holds. Their values go out of scope after it.
     If(ValueId, Vec<Statement>),
+    /// A call of the runtime.
+    Service(Service, Box<[Run; 3]>),
     /// Runs a routine that has no parameters.
     Run(RoutineId),
     /// Makes each ring's margin equal to its head again, after a write.

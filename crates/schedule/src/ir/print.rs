@@ -75,6 +75,11 @@ fn statements(f: &mut Formatter<'_>, all: &[Statement], depth: usize) -> fmt::Re
         match statement {
             Statement::Let(value, expr) => writeln!(f, "{value} = {expr}")?,
             Statement::Store(width, address, value) => writeln!(f, "store {width:?} {address} {value}")?,
+            Statement::Service(service, runs) => {
+                write!(f, "{service:?}")?;
+                runs.iter().try_for_each(|run| write!(f, " ({} bytes at {})", run.bytes, run.start))?;
+                writeln!(f)?;
+            }
             Statement::Run(routine) => writeln!(f, "run {routine}")?,
             Statement::Mirror { rings, position, bytes } => {
                 write!(f, "mirror {bytes} bytes from {position} in")?;

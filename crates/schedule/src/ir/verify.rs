@@ -82,6 +82,9 @@ impl Verifier<'_> {
                 self.expect(value, if width == Width::Word { Sort::Word } else { Sort::Vector })
             }
             Statement::Run(_) => Ok(()),
+            Statement::Service(_, ref runs) => runs.iter().try_for_each(|run| {
+                self.address(run.start, Width::Cell).and(self.expect(run.bytes, Sort::Word))
+            }),
             Statement::Mirror { position, bytes, .. } => {
                 self.expect(position, Sort::Word).and(self.expect(bytes, Sort::Word))
             }

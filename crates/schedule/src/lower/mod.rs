@@ -2,6 +2,7 @@
 
 mod access;
 mod arithmetic;
+mod calls;
 mod leeway;
 mod subclocks;
 
@@ -93,6 +94,9 @@ impl Lowering<'_> {
             Node::Broadcast(signal) => self.spread(self.terms[signal], signal, node),
             Node::Enter(signal) => self.enter(node, signal),
             Node::Leave { signal, .. } => self.leave(node, signal),
+            Node::Operand { .. } => self.int(0),
+            Node::Apply { kernel, operands } => self.apply(node, kernel, operands),
+            Node::Part { whole, offset } => self.part(node, whole, offset),
             Node::Concat(first, second) => self.concat(node, first, second),
             Node::Element { vector, index } => self.element(node, vector, index),
         }
@@ -133,6 +137,7 @@ impl Lowering<'_> {
             | circuit::Op::Upsample { signal, .. }
             | circuit::Op::Leave { signal, .. }
             | circuit::Op::Vectorize { signal, .. }
+            | circuit::Op::Operand { value: signal, ticks: 2.., .. }
             | circuit::Op::Serialize(signal) => Some(signal),
             _ => None,
         }

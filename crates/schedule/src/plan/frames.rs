@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use super::{Loop, Pace, Slices, Step, streams};
 use crate::cost::{Demand, ISSUE_WIDTH, STATE_REGISTERS};
 use crate::flow::components::{Components, Reach, Topology};
-use crate::flow::{DomainId, Flow, Op, TermId};
+use crate::flow::{DomainId, Flow, Move, Op, TermId};
 
 /// A loop with more work than this in a round no longer overlaps its rounds.
 const MOST_WORK: f32 = 80.0;
@@ -104,7 +104,9 @@ pub(super) fn slices(
     let mut domains: Vec<DomainId> = members.iter().filter_map(|&member| flow[member].domain()).collect();
     domains.sort_unstable();
     domains.dedup();
-    let [domain] = domains[..] else { return Some(Slices::Instants(domains)) };
+    // A kernel computes whole ticks, in a step of its own.
+    let has_kernel = members.iter().any(|&member| matches!(flow[member].op, Op::Move(Move::Kernel(_))));
+    let (&[domain], false) = (&domains[..], has_kernel) else { return Some(Slices::Instants(domains)) };
     let long_lag = |&member: &TermId| match flow[member].op {
         Op::Tap(tap) if components.together(member, flow.record(tap)) && !shortest.is_near(flow, tap) => {
             Some(tap.least())

@@ -73,8 +73,12 @@ impl Merger<'_> {
         let mut operands: Operands = term.operands.iter().map(operand).collect();
         match term.op {
             Op::Sum if !self.components.is_recurrent(id) => operands = self.summed_in_lanes(&term.operands),
-            Op::Move(_) if let Some(line) = self.rewrite.old[term.operands[0]].line() => {
-                operands[0] = self.rewrite.new.lines[line].record;
+            Op::Move(_) => {
+                for (image, &source) in operands.iter_mut().zip(&term.operands) {
+                    *image = self.rewrite.old[source]
+                        .line()
+                        .map_or(*image, |line| self.rewrite.new.lines[line].record);
+                }
             }
             Op::Tap(tap) => self.laned_tap(id, tap),
             _ => {}

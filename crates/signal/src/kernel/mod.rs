@@ -1,0 +1,243 @@
+//! Kernels: array functions, specialised to first-order loops over flat arrays of known length.
+//!
+//! A [`Kernel`] can only be made by [verifying](Kernel::new) a [`Draft`], which proves that:
+//! - Registers are defined before they are used, and have the sort that their users ask for.
+//! - Every index lies in its array, whatever the operands hold, by interval arithmetic on integers alone.
+//! - The registers in an index are never negative.
+//! - Only results and temporaries are written, and a transform fits its two arrays.
+
+mod bounds;
+mod machine;
+mod print;
+mod template;
+mod verify;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+pub use hemiola_fourier::{Direction, Transform};
+use smallvec::{SmallVec, smallvec};
+
+use crate::{BinaryOp, Scalar, UnaryOp, Value};
+pub use bounds::Bounds;
+pub use machine::Machine;
+pub use template::{Argument, Matching, Template, Wire};
+
+/// A number that is assigned once.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Register(u32);
+entity_impl!(Register, "x");
+
+/// An [`Array`] of a kernel.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ArrayId(u32);
+entity_impl!(ArrayId, "a");
+
+/// A constant plus multiples of integer registers, which are in order.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Affine {
+    /// The constant.
+    pub constant: i64,
+    /// Each register, and its factor, which is not 0.
+    pub terms: SmallVec<[(Register, i64); 2]>,
+}
+
+impl Affine {
+    /// A register on its own.
+    pub fn of(register: Register) -> Self {
+        Self { constant: 0, terms: smallvec![(register, 1)] }
+    }
+
+    /// A constant on its own.
+    pub fn constant(constant: i64) -> Self {
+        Self { constant, terms: SmallVec::new() }
+    }
+
+    /// How much it grows when `register` grows by 1.
+    pub fn stride(&self, register: Register) -> i64 {
+        self.terms.iter().find(|term| term.0 == register).map_or(0, |term| term.1)
+    }
+
+    /// `self + factor * other`. Its numbers saturate.
+    pub fn plus(&self, factor: i64, other: &Self) -> Self {
+        let mut sum = self.clone();
+        sum.constant = sum.constant.saturating_add(factor.saturating_mul(other.constant));
+        for &(register, stride) in &other.terms {
+            let added = factor.saturating_mul(stride);
+            match sum.terms.binary_search_by_key(&register, |term| term.0) {
+                Ok(at) => sum.terms[at].1 = sum.terms[at].1.saturating_add(added),
+                Err(at) => sum.terms.insert(at, (register, added)),
+            }
+        }
+        sum.terms.retain(|term| term.1 != 0);
+        sum
+    }
+
+    /// Its registers.
+    pub fn registers(&self) -> impl Iterator<Item = Register> {
+        self.terms.iter().map(|term| term.0)
+    }
+}
+
+/// What defines a register.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "each variant's comment names its fields")]
+pub enum Expr {
+    /// A number, not yet rounded to the program's precision.
+    Constant(Value),
+    /// An integer, which does not overflow.
+    Affine(Affine),
+    /// A function of one number.
+    Unary(UnaryOp, Register),
+    /// A function of two numbers of one sort.
+    Binary(BinaryOp, Register, Register),
+    /// `zero` if `selector` is 0, else `other`.
+    Select { selector: Register, zero: Register, other: Register },
+    /// A cell of an array.
+    Load(ArrayId, Affine),
+}
+
+impl Expr {
+    /// The registers that it reads.
+    pub fn operands(&self) -> SmallVec<[Register; 3]> {
+        match *self {
+            Self::Constant(_) => smallvec![],
+            Self::Affine(ref affine) | Self::Load(_, ref affine) => affine.registers().collect(),
+            Self::Unary(_, a) => smallvec![a],
+            Self::Binary(_, a, b) => smallvec![a, b],
+            Self::Select { selector, zero, other } => smallvec![selector, zero, other],
+        }
+    }
+}
+
+/// A number that passes from one round of a loop to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Carried {
+    /// Its name inside the loop.
+    pub value: Register,
+    /// What it is in the first round.
+    pub first: Register,
+    /// What it is in the next round.
+    pub next: Register,
+    /// Its name after the loop.
+    pub last: Register,
+}
+
+/// Statements that run once for each value of a counter.
+///
+/// If nothing is carried and no array is both read and written, the rounds can run in any order, or twice.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Loop {
+    /// The counter.
+    pub counter: Register,
+    /// Its values, of which there is at least one.
+    pub range: Range<u32>,
+    /// What passes between rounds.
+    pub carried: Vec<Carried>,
+    /// One round. Its registers go out of scope after the loop.
+    pub body: Vec<Statement>,
+}
+
+/// One step of a kernel.
+#[derive(Clone, Debug, PartialEq)]
+#[expect(missing_docs, reason = "each variant's comment names its fields")]
+pub enum Statement {
+    /// Defines a register.
+    Let(Register, Expr),
+    /// Writes a register to a cell.
+    Store(ArrayId, Affine, Register),
+    /// A loop.
+    Loop(Loop),
+    /// Fills `to` with the transform of `from`, whose cells are then lost.
+    Transform { transform: Transform, from: ArrayId, to: ArrayId },
+}
+
+/// Where an array's cells come from.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Role {
+    /// From outside.
+    Operand,
+    /// The kernel writes them before it reads them: a result or a temporary.
+    Written,
+    /// They are known, and not yet rounded to the program's precision.
+    Constant(Arc<[f64]>),
+}
+
+/// A run of numbers of one sort.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Array {
+    /// Their sort.
+    pub scalar: Scalar,
+    /// How many there are.
+    pub cells: u32,
+    /// Where they come from.
+    pub role: Role,
+}
+
+/// A kernel that is not yet verified.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Draft {
+    /// The sort of each register, used or not.
+    pub registers: PrimaryMap<Register, Scalar>,
+    /// Its arrays, used or not.
+    pub arrays: PrimaryMap<ArrayId, Array>,
+    /// Those that it takes, in order.
+    pub operands: Vec<ArrayId>,
+    /// Those that it gives, in order.
+    pub results: Vec<ArrayId>,
+    /// What it does.
+    pub body: Vec<Statement>,
+}
+
+/// A pure function from arrays to arrays, which touches no cell outside them. Clones share it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Kernel(Arc<Draft>);
+
+impl Kernel {
+    /// Verifies a draft. The error is the rule that it breaks.
+    pub fn new(draft: Draft) -> Result<Self, &'static str> {
+        verify::verify(&draft).map(|()| Self(Arc::new(draft)))
+    }
+
+    /// The kernel that gives a copy of its one operand, or of a constant.
+    pub fn copy(source: Array) -> Self {
+        let mut draft = Draft::default();
+        let (counter, cell) = (draft.registers.push(Scalar::Int), draft.registers.push(source.scalar));
+        let range = 0..source.cells;
+        let to = draft.arrays.push(Array { role: Role::Written, ..source });
+        let is_operand = source.role == Role::Operand;
+        let from = draft.arrays.push(source);
+        draft.operands.extend(is_operand.then_some(from));
+        draft.results.push(to);
+        let body = vec![
+            Statement::Let(cell, Expr::Load(from, Affine::of(counter))),
+            Statement::Store(to, Affine::of(counter), cell),
+        ];
+        draft.body.push(Statement::Loop(Loop { counter, range, carried: Vec::new(), body }));
+        Self::new(draft).expect("a copy of at least one cell keeps the rules")
+    }
+
+    /// The cells of all its results together.
+    pub fn result_cells(&self) -> u32 {
+        self.results.iter().map(|&result| self.arrays[result].cells).sum()
+    }
+}
+
+impl std::ops::Deref for Kernel {
+    type Target = Draft;
+
+    fn deref(&self) -> &Draft {
+        &self.0
+    }
+}
+
+/// Calls `visit` on each statement, and on those inside each loop.
+pub fn walk<'a>(statements: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
+    for statement in statements {
+        visit(statement);
+        if let Statement::Loop(inner) = statement {
+            walk(&inner.body, visit);
+        }
+    }
+}

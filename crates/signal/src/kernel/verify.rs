@@ -1,0 +1,139 @@
+//! Proves the rules that the [module](super) lists. It trusts nothing that inference has found.
+
+use cranelift_entity::SecondaryMap;
+
+use super::{Affine, ArrayId, Bounds, Draft, Expr, Loop, Register, Role, Statement};
+use crate::Scalar;
+
+type Verdict<T = ()> = Result<T, &'static str>;
+
+fn require(holds: bool, rule: &'static str) -> Verdict {
+    if holds { Ok(()) } else { Err(rule) }
+}
+
+pub(super) fn verify(draft: &Draft) -> Verdict {
+    let mut verifier = Verifier { draft, bounds: SecondaryMap::new(), cells: SecondaryMap::new() };
+    for (id, array) in &draft.arrays {
+        let is_whole = !matches!(&array.role, Role::Constant(cells) if cells.len() != array.cells as usize);
+        require(is_whole, "a constant has all its cells")?;
+        require(array.role != Role::Operand || draft.operands.contains(&id), "operands are listed")?;
+        verifier.cells[id] = Bounds::of_cells(array);
+    }
+    require(draft.operands.iter().all(|&id| draft.arrays[id].role == Role::Operand), "operands are given")?;
+    draft.results.iter().try_for_each(|&result| verifier.written(result))?;
+    verifier.statements(&draft.body)
+}
+
+struct Verifier<'a> {
+    draft: &'a Draft,
+    /// Those of the registers that are in scope.
+    bounds: SecondaryMap<Register, Option<Bounds>>,
+    cells: SecondaryMap<ArrayId, Bounds>,
+}
+
+impl Verifier<'_> {
+    fn define(&mut self, register: Register, scalar: Scalar, bounds: Bounds) -> Verdict {
+        require(self.draft.registers[register] == scalar, "a register has the sort of its definition")?;
+        let bounds = if scalar == Scalar::Int { bounds } else { Bounds::ANY };
+        require(self.bounds[register].replace(bounds).is_none(), "a register is defined once")
+    }
+
+    fn sort(&self, register: Register) -> Verdict<Scalar> {
+        self.bounds[register].map(|_| self.draft.registers[register]).ok_or("registers are in scope")
+    }
+
+    fn of(&self, register: Register) -> Bounds {
+        self.bounds[register].unwrap_or_default()
+    }
+
+    fn expect(&self, register: Register, scalar: Scalar) -> Verdict {
+        require(self.sort(register)? == scalar, "operands have the sort that is asked for")
+    }
+
+    fn affine(&self, affine: &Affine) -> Verdict<Bounds> {
+        affine.registers().try_for_each(|register| self.expect(register, Scalar::Int))?;
+        Ok(Bounds::of_affine(affine, |register| self.of(register)))
+    }
+
+    fn access(&self, array: ArrayId, index: &Affine) -> Verdict<Scalar> {
+        let array = &self.draft.arrays[array];
+        let is_inside = self.affine(index)?.is_within(Bounds::new(0, i64::from(array.cells) - 1));
+        require(is_inside, "every index lies in its array")?;
+        require(
+            index.registers().all(|it| self.of(it).low >= 0),
+            "the registers in an index are not negative",
+        )?;
+        Ok(array.scalar)
+    }
+
+    fn written(&self, array: ArrayId) -> Verdict {
+        require(self.draft.arrays[array].role == Role::Written, "only results and temporaries are written")
+    }
+
+    fn expr(&self, expr: &Expr) -> Verdict<Scalar> {
+        match *expr {
+            Expr::Constant(value) => Ok(value.scalar()),
+            Expr::Affine(ref affine) => self.affine(affine).map(|_| Scalar::Int),
+            Expr::Unary(op, a) => {
+                let given = self.sort(a)?;
+                self.expect(a, op.operand(given)).map(|()| op.result(given))
+            }
+            Expr::Binary(op, a, b) => {
+                let given = self.sort(a)?;
+                [a, b].into_iter().try_for_each(|operand| self.expect(operand, op.operands(given, given)))?;
+                Ok(op.result(given, given))
+            }
+            Expr::Select { selector, zero, other } => {
+                self.expect(selector, Scalar::Int)?;
+                self.expect(other, self.sort(zero)?).and(self.sort(zero))
+            }
+            Expr::Load(array, ref index) => self.access(array, index),
+        }
+    }
+
+    fn statements(&mut self, statements: &[Statement]) -> Verdict {
+        statements.iter().try_for_each(|statement| match *statement {
+            Statement::Let(register, ref expr) => {
+                let bounds = match *expr {
+                    Expr::Load(array, _) => self.cells[array],
+                    _ => Bounds::of_expr(expr, |operand| self.of(operand)),
+                };
+                self.define(register, self.expr(expr)?, bounds)
+            }
+            Statement::Store(array, ref index, value) => {
+                self.written(array).and(self.expect(value, self.access(array, index)?))
+            }
+            Statement::Loop(ref the_loop) => self.repeat(the_loop),
+            Statement::Transform { transform, from, to } => {
+                let arrays = [from, to].map(|array| &self.draft.arrays[array]);
+                let fits = arrays.map(|array| array.cells as usize) == transform.cells()
+                    && arrays.iter().all(|array| array.scalar == Scalar::Real);
+                require(fits && from != to && transform.size > 0, "a transform fits its two arrays")?;
+                self.written(from).and(self.written(to))
+            }
+        })
+    }
+
+    fn repeat(&mut self, Loop { counter, range, carried, body }: &Loop) -> Verdict {
+        require(!range.is_empty() && range.end < 1 << 30, "a loop has rounds, and not too many")?;
+        for carried in carried {
+            self.define(carried.value, self.sort(carried.first)?, Bounds::ANY)?;
+        }
+        self.define(*counter, Scalar::Int, Bounds::new(range.start.into(), i64::from(range.end) - 1))?;
+        self.statements(body)?;
+        carried.iter().try_for_each(|carried| self.expect(carried.next, self.sort(carried.value)?))?;
+
+        self.bounds[*counter] = None;
+        for statement in body {
+            match statement {
+                Statement::Let(register, _) => self.bounds[*register] = None,
+                Statement::Loop(inner) => inner.carried.iter().for_each(|it| self.bounds[it.last] = None),
+                _ => {}
+            }
+        }
+        carried.iter().try_for_each(|carried| {
+            self.bounds[carried.value] = None;
+            self.define(carried.last, self.draft.registers[carried.value], Bounds::ANY)
+        })
+    }
+}

@@ -1,0 +1,166 @@
+//! Operations on registers. Constants fold, and integers stay sums of multiples for as long as they cannot wrap.
+
+use hemiola_signal::BinaryOp::{self, Add, Div, Max, Min, Mul, Pow, Rem, Sub};
+use hemiola_signal::kernel::{Affine, Bounds, Expr, Register};
+use hemiola_signal::{Scalar, UnaryOp, Value};
+
+use super::builder::Builder;
+use crate::prove::consequences;
+
+impl Builder {
+    pub(super) fn constant(&mut self, value: Value) -> Register {
+        self.define(Expr::Constant(value), value.scalar())
+    }
+
+    /// Like all integers, it wraps.
+    pub(super) fn int(&mut self, int: i64) -> Register {
+        self.constant(Value::Int(int as i32))
+    }
+
+    pub(super) fn real(&mut self, real: f64) -> Register {
+        self.constant(Value::Real(real))
+    }
+
+    pub(super) fn value(&self, register: Register) -> Option<Value> {
+        if let Some(&Expr::Constant(value)) = self.expr(register) { Some(value) } else { None }
+    }
+
+    pub(super) fn is(&self, register: Register, number: f64) -> bool {
+        self.value(register).is_some_and(|value| value.real() == number)
+    }
+
+    pub(super) fn affine(&self, register: Register) -> Affine {
+        match self.expr(register) {
+            Some(Expr::Constant(value)) => Affine::constant(value.int().into()),
+            Some(Expr::Affine(affine)) => affine.clone(),
+            _ => Affine::of(register),
+        }
+    }
+
+    pub(super) fn difference(&self, a: Register, b: Register) -> Affine {
+        self.affine(a).plus(-1, &self.affine(b))
+    }
+
+    /// The register of a sum that does not overflow.
+    pub(super) fn sum(&mut self, affine: Affine) -> Register {
+        match (affine.constant, &affine.terms[..]) {
+            (0, &[(register, 1)]) => register,
+            _ => self.define(Expr::Affine(affine), Scalar::Int),
+        }
+    }
+
+    /// What is known when compiling is looked up rather than computed, if it meets data here.
+    fn operands<const N: usize>(&mut self, operands: [Register; N]) -> [Register; N] {
+        if self.needs(operands).has_data() {
+            operands.map(|operand| self.tabulate(operand))
+        } else {
+            operands
+        }
+    }
+
+    pub(super) fn unary(&mut self, op: UnaryOp, a: Register) -> Register {
+        let scalar = op.result(self.scalar(a));
+        match (op, self.expr(a)) {
+            (UnaryOp::ToInt | UnaryOp::ToReal, _) if self.scalar(a) == scalar => a,
+            (_, Some(&Expr::Constant(value))) => self.constant(op.apply(value)),
+            _ => {
+                let result = self.define(Expr::Unary(op, a), scalar);
+                if self.is_audit && op == UnaryOp::ToInt {
+                    self.facts[result].bounds = self.truncated(a);
+                }
+                result
+            }
+        }
+    }
+
+    /// `a * b op c * d`
+    pub(super) fn products(
+        &mut self,
+        op: BinaryOp,
+        [a, b]: [Register; 2],
+        [c, d]: [Register; 2],
+    ) -> Register {
+        let (left, right) = (self.binary(Mul, a, b), self.binary(Mul, c, d));
+        self.binary(op, left, right)
+    }
+
+    /// Both operands have the sort that the operator asks for. As in Faust, `x * 0` is 0 whatever `x` is.
+    pub(super) fn binary(&mut self, op: BinaryOp, a: Register, b: Register) -> Register {
+        let scalar = op.result(self.scalar(a), self.scalar(b));
+        if let (Some(a), Some(b)) = (self.value(a), self.value(b)) {
+            return self.constant(op.apply(a, b).to(scalar));
+        }
+        match op {
+            Add | Sub if self.is(b, 0.0) => return a,
+            Add if self.is(a, 0.0) => return b,
+            Mul if self.is(a, 0.0) || self.is(b, 1.0) => return a,
+            Mul if self.is(b, 0.0) || self.is(a, 1.0) => return b,
+            Div | Pow if self.is(b, 1.0) => return a,
+            Pow if self.is(b, 2.0) => return self.binary(Mul, a, a),
+            _ => {}
+        }
+        if self.scalar(a) == Scalar::Int
+            && let Some(simpler) = self.on_integers(op, a, b)
+        {
+            return simpler;
+        }
+        let [a, b] = self.operands([a, b]);
+        self.define(Expr::Binary(op, a, b), scalar)
+    }
+
+    /// The exact result of an operation on integers, if it is a sum of multiples.
+    pub(super) fn linear(op: BinaryOp, a: &Affine, b: &Affine) -> Option<Affine> {
+        match op {
+            Add => Some(a.plus(1, b)),
+            Sub => Some(a.plus(-1, b)),
+            Mul if a.terms.is_empty() => Some(Affine::default().plus(a.constant, b)),
+            Mul if b.terms.is_empty() => Some(Affine::default().plus(b.constant, a)),
+            _ => None,
+        }
+    }
+
+    fn on_integers(&mut self, op: BinaryOp, a: Register, b: Register) -> Option<Register> {
+        /// Longer sums are no longer indices, and would take time in proportion to their square.
+        const MOST_TERMS: usize = 16;
+        if let Some(affine) = Self::linear(op, &self.affine(a), &self.affine(b)) {
+            let fits = self.bounds_of(&affine).is_within(Bounds::ANY) && affine.terms.len() <= MOST_TERMS;
+            return fits.then(|| self.sum(affine));
+        }
+        let Bounds { low, high } = self.bounds_of(&self.difference(a, b));
+        let always = |truth| {
+            let facts = consequences(op, truth);
+            !facts.is_empty() && facts.iter().all(|&(sign, margin)| (sign * low).min(sign * high) >= margin)
+        };
+        let (left, right) = (self.bounds(a), self.bounds(b));
+        match op {
+            Min if left.high <= right.low => Some(a),
+            Max if left.low >= right.high => Some(a),
+            Min if left.low >= right.high => Some(b),
+            Max if left.high <= right.low => Some(b),
+            Rem if left.low >= 0 && left.high < right.low => Some(a),
+            Rem if left.low >= 0 && right.low == right.high && right.low.count_ones() == 1 => {
+                let mask = self.int(right.low - 1);
+                Some(self.binary(BinaryOp::And, a, mask))
+            }
+            BinaryOp::Eq | BinaryOp::Ne if low > 0 || high < 0 => Some(self.int((op == BinaryOp::Ne).into())),
+            _ => [true, false].into_iter().find(|&truth| always(truth)).map(|truth| self.int(truth.into())),
+        }
+    }
+
+    /// `yes` unless `condition` is 0.
+    pub(super) fn select(&mut self, condition: Register, yes: Register, no: Register) -> Register {
+        match self.value(condition) {
+            Some(truth) => return if truth.int() == 0 { no } else { yes },
+            None if yes == no => return yes,
+            None => {}
+        }
+        let [selector, other, zero] = self.operands([condition, yes, no]);
+        let chosen = self.define(Expr::Select { selector, zero, other }, self.scalar(yes));
+        if self.is_audit && self.scalar(yes) == Scalar::Int && self.value(chosen).is_none() {
+            let [yes, no] =
+                [(yes, true), (no, false)].map(|(it, truth)| self.bounds_under(it, &[(condition, truth)]));
+            self.facts[chosen].bounds = Some(yes.hull(no)).filter(|it| it.low <= it.high).unwrap_or_default();
+        }
+        chosen
+    }
+}

@@ -1,0 +1,176 @@
+//! Arrays as ways to get an element, and the choice between fusing one into its user and storing it.
+//!
+//! A *view* only picks elements of others, and is always fused. A *computed* array is fused into the first
+//! loop that reads it, if that reads each element at most once. Any other use stores it first.
+
+use std::rc::Rc;
+
+use hemiola_signal::BinaryOp;
+use hemiola_signal::kernel::Register;
+use rustc_hash::FxHashMap;
+
+use super::builder::FrameId;
+use super::evaluate::{Bound, Scope};
+use super::storage::Place;
+use super::{Staged, Stager, Value};
+use crate::shape::Shape;
+use crate::term::{Local, TermId};
+
+#[derive(Clone, Copy)]
+pub(super) struct ArrayRef(usize);
+
+#[derive(Clone)]
+pub(super) enum Source<'a> {
+    Stored(Place),
+    Items(Rc<[Value]>),
+    Comprehension {
+        scope: Scope<'a>,
+        index: Local,
+        body: TermId,
+        is_view: bool,
+    },
+    /// Another, with its elements promoted.
+    Converted(ArrayRef),
+    Chosen {
+        condition: Register,
+        yes: ArrayRef,
+        no: ArrayRef,
+    },
+    /// The rows of another, end to end.
+    Flattened(ArrayRef),
+    /// Another, times a real.
+    Scaled(ArrayRef, Register),
+}
+
+pub(super) struct Array<'a> {
+    pub(super) length: u32,
+    pub(super) element: Shape,
+    pub(super) source: Source<'a>,
+    /// How many frames were open when it was made.
+    depth: usize,
+    is_fused: bool,
+    /// The elements that have been computed, each good while its frame is open.
+    known: FxHashMap<Register, (Value, FrameId)>,
+}
+
+impl<'a> std::ops::Index<ArrayRef> for Stager<'a> {
+    type Output = Array<'a>;
+
+    fn index(&self, array: ArrayRef) -> &Array<'a> {
+        &self.arrays[array.0]
+    }
+}
+
+impl<'a> Stager<'a> {
+    pub(super) fn array(&mut self, length: u32, element: Shape, source: Source<'a>) -> Value {
+        let depth = self.builder.depth();
+        self.arrays.push(Array {
+            length,
+            element,
+            source,
+            depth,
+            is_fused: false,
+            known: FxHashMap::default(),
+        });
+        Value::Array(ArrayRef(self.arrays.len() - 1))
+    }
+
+    pub(super) fn shape(&self, array: ArrayRef) -> Shape {
+        Shape::Array(self[array].length, self[array].element.clone().into())
+    }
+
+    /// The element at an index. Under a guard that fails the index may be any number, and then so is the result.
+    pub(super) fn element(&mut self, array: ArrayRef, index: Register) -> Staged<Value> {
+        if let Some((value, _)) = self[array].known.get(&index).filter(|known| self.builder.is_open(known.1))
+        {
+            return Ok(value.clone());
+        }
+        let Array { length, ref source, depth, is_fused, ref element, .. } = self[array];
+        if length == 0 {
+            return self.zero(&element.clone());
+        }
+        let is_fixed = self.builder.value(index).is_some();
+        let must_store = match source {
+            Source::Flattened(_) => true,
+            Source::Items(_) => !is_fixed,
+            Source::Comprehension { is_view: false, .. } if !is_fixed && element.runs().is_some() => {
+                self.arrays[array.0].is_fused = true;
+                is_fused || !self.builder.visits_once(index, depth)
+            }
+            _ => false,
+        };
+        if must_store {
+            self.store(array)?;
+        }
+        let value = self.compute(array, index)?;
+        self.arrays[array.0].known.insert(index, (value.clone(), self.builder.frame()));
+        Ok(value)
+    }
+
+    /// The element at an index, from the array's source as it is.
+    pub(super) fn compute(&mut self, array: ArrayRef, index: Register) -> Staged<Value> {
+        let element = self[array].element.clone();
+        self.descend(|this| match this[array].source.clone() {
+            Source::Stored(place) => {
+                let place = this.within(&place, &element, index);
+                Ok(this.read(&place, &element))
+            }
+            Source::Items(items) => {
+                let index = this.builder.value(index).map_or(0, |index| index.int().max(0) as usize);
+                Ok(items[index.min(items.len() - 1)].clone())
+            }
+            Source::Comprehension { scope, index: local, body, .. } => {
+                let scope = this.extend(scope, Bound::Value(local, Value::Number(index)));
+                this.evaluate_as(body, scope, &element)
+            }
+            Source::Converted(inner) => {
+                let value = this.element(inner, index)?;
+                this.convert(value, &element, this.site)
+            }
+            Source::Chosen { condition, yes, no } => {
+                let (yes, no) = (this.element(yes, index)?, this.element(no, index)?);
+                this.choose(condition, yes, no)
+            }
+            Source::Scaled(inner, factor) => {
+                let (value, factor) = (this.element(inner, index)?, Value::Number(factor));
+                let factor = this.convert(factor, &element, this.site)?;
+                Ok(this.binary(BinaryOp::Mul, value, factor))
+            }
+            Source::Flattened(_) => unreachable!("it is stored before an element is read"),
+        })
+    }
+
+    /// Where an array is stored, which it is now if it was not. That happens outside all the loops that it
+    /// does not depend on.
+    pub(super) fn store(&mut self, array: ArrayRef) -> Staged<Place> {
+        let place = match self[array].source {
+            Source::Stored(ref place) => return Ok(place.clone()),
+            Source::Flattened(rows) => self.descend(|this| this.store(rows))?,
+            _ => self
+                .filled(&self.shape(array), |this, place| this.write_elements(place, array, Self::compute))?,
+        };
+        self.arrays[array.0].source = Source::Stored(place.clone());
+        Ok(place)
+    }
+
+    pub(super) fn zero(&mut self, shape: &Shape) -> Staged<Value> {
+        match shape {
+            Shape::Tuple(parts) => {
+                parts.iter().map(|part| self.zero(part)).collect::<Staged<_>>().map(Value::Tuple)
+            }
+            Shape::Function => Err(self.function_as_data()),
+            Shape::Array(..) => {
+                let runs = shape.runs().ok_or_else(|| self.function_as_data())?;
+                let start = self.builder.int(0);
+                let place: Place =
+                    runs.into_iter().map(|(scalar, _)| (self.builder.nothing(scalar), start)).collect();
+                Ok(self.read(&place, shape))
+            }
+            Shape::Index(_) => Ok(Value::Number(self.builder.int(0))),
+            Shape::Number(_) => {
+                let zero = Value::Number(self.builder.int(0));
+                self.convert(zero, shape, self.site)
+            }
+        }
+    }
+}

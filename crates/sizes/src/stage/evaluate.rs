@@ -1,0 +1,384 @@
+//! The value of each form of term.
+
+use hemiola_diagnostics::catalogue::checking::NOT_CONSTANT;
+use hemiola_diagnostics::catalogue::sizing::SIZE_INVALID;
+use hemiola_diagnostics::{Diagnostic, Span};
+use hemiola_signal::kernel::Register;
+use hemiola_syntax::with_stack;
+
+use super::arrays::Source;
+use super::{Staged, Stager, Stop, Value};
+use crate::polynomial::Variable;
+use crate::print::Printer;
+use crate::shape::{Shape, Valuation};
+use crate::term::{Binding, Body, Callee, Group, Instance, Local, Member, Solution, Term, TermId};
+use crate::types::{Ty, TypeVariable};
+
+const MOST_STEPS: u32 = 2_000_000;
+const DEEPEST: u32 = 30_000;
+
+pub(super) enum Bound {
+    Value(Local, Value),
+    Size(Variable, i64),
+    Type(TypeVariable, Shape),
+}
+
+pub(super) struct Link {
+    bound: Bound,
+    outer: Option<usize>,
+}
+
+/// The function that a term belongs to, and what is bound around the term.
+#[derive(Clone, Copy)]
+pub(super) struct Scope<'a> {
+    pub(super) group: &'a Group,
+    pub(super) link: Option<usize>,
+    /// Where the user's code named the function.
+    pub(super) site: Span,
+}
+
+#[derive(Clone)]
+pub(super) struct Closure<'a> {
+    code: Code<'a>,
+    scope: Scope<'a>,
+    /// The arguments that it has already.
+    given: Vec<Value>,
+}
+
+#[derive(Clone, Copy)]
+enum Code<'a> {
+    Member(&'a Member),
+    Lambda(&'a [Binding], TermId),
+}
+
+/// A scope, with the links that it refers to.
+pub(super) struct Lookup<'a>(&'a [Link], Scope<'a>);
+
+impl Lookup<'_> {
+    fn find<T>(&self, pick: impl Fn(&Bound) -> Option<T>) -> Option<T> {
+        let links = std::iter::successors(self.1.link, |&link| self.0[link].outer);
+        links.map(|link| &self.0[link].bound).find_map(pick)
+    }
+}
+
+impl Valuation for Lookup<'_> {
+    fn solution(&self) -> &Solution {
+        &self.1.group.solution
+    }
+
+    fn size_variable(&self, wanted: Variable) -> Option<i64> {
+        self.find(|bound| {
+            if let Bound::Size(it, size) = *bound
+                && it == wanted
+            {
+                Some(size)
+            } else {
+                None
+            }
+        })
+    }
+
+    fn type_variable(&self, wanted: TypeVariable) -> Option<Shape> {
+        self.find(|bound| {
+            if let Bound::Type(it, shape) = bound
+                && *it == wanted
+            {
+                Some(shape.clone())
+            } else {
+                None
+            }
+        })
+    }
+}
+
+impl Scope<'_> {
+    /// Where to report a fault of a term.
+    pub(super) fn span(self, term: TermId) -> Span {
+        if self.group.is_prelude { self.site } else { self.group.nodes[term].span }
+    }
+}
+
+impl<'a> Stager<'a> {
+    pub(super) fn extend(&mut self, scope: Scope<'a>, bound: Bound) -> Scope<'a> {
+        self.links.push(Link { bound, outer: scope.link });
+        Scope { link: Some(self.links.len() - 1), ..scope }
+    }
+
+    pub(super) fn lookup(&self, scope: Scope<'a>) -> Lookup<'_> {
+        Lookup(&self.links, scope)
+    }
+
+    fn shape_of(&self, term: TermId, scope: Scope<'a>) -> Staged<Shape> {
+        Ok(self.lookup(scope).shape(&scope.group.nodes[term].ty, scope.span(term))?)
+    }
+
+    /// Runs one level of a recursion, within the limits.
+    pub(super) fn descend<T>(&mut self, level: impl FnOnce(&mut Self) -> Staged<T>) -> Staged<T> {
+        self.steps += 1;
+        if self.steps > MOST_STEPS || self.depth == DEEPEST {
+            return Err(Stop::Limit(
+                "unfolds without end, or too far: only sizes and constants can end a recursion",
+            ));
+        }
+        self.depth += 1;
+        let result = with_stack(0, || level(self));
+        self.depth -= 1;
+        result
+    }
+
+    /// A term's value, promoted to a shape.
+    pub(super) fn evaluate_as(&mut self, term: TermId, scope: Scope<'a>, shape: &Shape) -> Staged<Value> {
+        let value = self.evaluate(term, scope)?;
+        self.convert(value, shape, scope.span(term))
+    }
+
+    fn operand(&mut self, term: TermId, ty: &Ty, scope: Scope<'a>) -> Staged<Value> {
+        let shape = self.lookup(scope).shape(ty, scope.span(term))?;
+        self.evaluate_as(term, scope, &shape)
+    }
+
+    fn integer(&mut self, term: TermId, scope: Scope<'a>) -> Staged<Register> {
+        self.evaluate_as(term, scope, &Shape::INT).map(|value| value.number())
+    }
+
+    fn evaluate(&mut self, term: TermId, scope: Scope<'a>) -> Staged<Value> {
+        self.descend(|this| this.form(term, scope))
+    }
+
+    fn form(&mut self, id: TermId, scope: Scope<'a>) -> Staged<Value> {
+        let (node, span) = (&scope.group.nodes[id], scope.span(id));
+        let value = match node.term {
+            Term::Number(number) => return Ok(Value::Number(self.builder.constant(number))),
+            Term::Size(ref size) => {
+                let size = self.lookup(scope).size(size, span)?;
+                return Ok(Value::Number(self.builder.int(size)));
+            }
+            Term::Local(wanted) => {
+                let value = |bound: &Bound| {
+                    if let Bound::Value(it, value) = bound
+                        && *it == wanted
+                    {
+                        Some(value.clone())
+                    } else {
+                        None
+                    }
+                };
+                return Ok(self.lookup(scope).find(value).expect("a local is bound before it is used"));
+            }
+            Term::Function(ref instance) => return self.instantiate(instance, scope, span),
+            Term::Lambda { ref parameters, body } => {
+                return Ok(self.close(Code::Lambda(parameters, body), scope, Vec::new()));
+            }
+            Term::Unary(op, ref ty, a) => {
+                let a = self.operand(a, ty, scope)?;
+                self.unary(op, a)
+            }
+            Term::Binary(op, ref ty, a, b) => {
+                let (a, b) = (self.operand(a, ty, scope)?, self.operand(b, ty, scope)?);
+                self.binary(op, a, b)
+            }
+            Term::If { condition, yes, no } => return self.conditional(id, condition, [yes, no], scope),
+            Term::Let { ref binding, value, body } => {
+                let value = self.evaluate(value, scope)?;
+                let scope = self.bind(binding, value, scope, span)?;
+                return self.evaluate(body, scope);
+            }
+            Term::LetSize { variable, value, body } => {
+                let size = self.local_size(value, scope)?;
+                let scope = self.extend(scope, Bound::Size(variable, size));
+                return self.evaluate(body, scope);
+            }
+            Term::Call { function, ref arguments } => {
+                let function = self.evaluate(function, scope)?;
+                let arguments =
+                    arguments.iter().map(|&it| self.evaluate(it, scope)).collect::<Staged<_>>()?;
+                self.call(&function, arguments)?
+            }
+            Term::Tuple(ref parts) => {
+                return parts
+                    .iter()
+                    .map(|&part| self.evaluate(part, scope))
+                    .collect::<Staged<_>>()
+                    .map(Value::Tuple);
+            }
+            Term::Array(ref items) => {
+                let (length, element) = self.shape_of(id, scope)?.into_array();
+                let items = items
+                    .iter()
+                    .map(|&item| self.evaluate_as(item, scope, &element))
+                    .collect::<Staged<_>>()?;
+                return Ok(self.array(length, element, Source::Items(items)));
+            }
+            Term::Comprehension { index, body } => {
+                let (length, element) = self.shape_of(id, scope)?.into_array();
+                let is_due = self.builder.is_audit && !(node.is_view && node.is_proved);
+                let array = self.array(
+                    length,
+                    element,
+                    Source::Comprehension { scope, index, body, is_view: node.is_view },
+                );
+                if is_due {
+                    self.audit_elements(array.array())?;
+                }
+                return Ok(array);
+            }
+            Term::Element { array, index } => {
+                let (array, position) = (self.evaluate(array, scope)?.array(), self.integer(index, scope)?);
+                if self.builder.is_audit && !node.is_proved {
+                    self.audit_index(position, self[array].length.into(), scope.span(index))?;
+                }
+                self.element(array, position)?
+            }
+            Term::Coerce(inner) => {
+                let (value, from) = (self.evaluate(inner, scope)?, self.shape_of(inner, scope)?);
+                self.audit_coercion(Some(&value), &from, &node.ty, scope, span)?;
+                value
+            }
+        };
+        self.convert(value, &self.shape_of(id, scope)?, span)
+    }
+
+    /// Where the condition is not known, both branches are computed.
+    fn conditional(
+        &mut self,
+        id: TermId,
+        condition: TermId,
+        [yes, no]: [TermId; 2],
+        scope: Scope<'a>,
+    ) -> Staged<Value> {
+        let (condition, shape) = (self.integer(condition, scope)?, self.shape_of(id, scope)?);
+        if let Some(truth) = self.builder.decide(condition)? {
+            return self.evaluate_as(if truth { yes } else { no }, scope, &shape);
+        }
+        let mut branch = |term, truth| {
+            self.guards.push((condition, truth));
+            let value = self.evaluate_as(term, scope, &shape);
+            self.guards.pop();
+            value
+        };
+        let (yes, no) = (branch(yes, true)?, branch(no, false)?);
+        self.choose(condition, yes, no)
+    }
+
+    fn local_size(&mut self, term: TermId, scope: Scope<'a>) -> Staged<i64> {
+        let size = self.integer(term, scope)?;
+        let error = match self.builder.value(size).map(|size| size.int()) {
+            Some(size @ 0..) => return Ok(size.into()),
+            Some(size) => Diagnostic::error(&SIZE_INVALID, format!("this size is {size}")),
+            None => Diagnostic::error(&NOT_CONSTANT, "a `let size` must be known at compile time")
+                .help("it can depend on sizes and constants, and not on signals or on an array's index"),
+        };
+        Err(Stop::Fault(error.at(scope.span(term), "").into()))
+    }
+
+    fn bind(&mut self, binding: &Binding, value: Value, scope: Scope<'a>, span: Span) -> Staged<Scope<'a>> {
+        match binding {
+            Binding::Whole(local, ty) => {
+                let value = self.convert(value, &self.lookup(scope).shape(ty, span)?, span)?;
+                Ok(self.extend(scope, Bound::Value(*local, value)))
+            }
+            Binding::Parts(parts) => self.bind_all(parts, value.parts().to_vec(), scope, span),
+        }
+    }
+
+    fn bind_all(
+        &mut self,
+        bindings: &[Binding],
+        values: Vec<Value>,
+        scope: Scope<'a>,
+        span: Span,
+    ) -> Staged<Scope<'a>> {
+        bindings
+            .iter()
+            .zip(values)
+            .try_fold(scope, |scope, (binding, value)| self.bind(binding, value, scope, span))
+    }
+
+    fn close(&mut self, code: Code<'a>, scope: Scope<'a>, given: Vec<Value>) -> Value {
+        self.closures.push(Closure { code, scope, given });
+        Value::Function(self.closures.len() - 1)
+    }
+
+    fn instantiate(&mut self, instance: &'a Instance, outer: Scope<'a>, site: Span) -> Staged<Value> {
+        let (member, mut scope) = match instance.callee {
+            Callee::Checked(ref it) => (it.member(), Scope { group: &it.group, link: None, site }),
+            Callee::Recursive(member) => {
+                let (member, lookup) = (&outer.group.members[member], self.lookup(outer));
+                let sizes = member
+                    .scheme
+                    .sizes
+                    .iter()
+                    .filter_map(|it| Some(Bound::Size(it.0, lookup.size_variable(it.0)?)));
+                let types = member
+                    .scheme
+                    .types
+                    .iter()
+                    .filter_map(|it| Some(Bound::Type(it.0, lookup.type_variable(it.0)?)));
+                let inherited: Vec<Bound> = sizes.chain(types).collect();
+                let empty = Scope { link: None, ..outer };
+                (member, inherited.into_iter().fold(empty, |scope, bound| self.extend(scope, bound)))
+            }
+        };
+        let invalid = |message| Stop::Fault(Diagnostic::error(&SIZE_INVALID, message).at(site, "").into());
+        for (variable, size) in &instance.sizes {
+            scope = match self.lookup(outer).size(size, site)? {
+                size @ ..0 => {
+                    return Err(invalid(format!("one of the sizes of `{}` would be {size}", member.name)));
+                }
+                size => self.extend(scope, Bound::Size(*variable, size)),
+            };
+        }
+        for (variable, ty) in &instance.types {
+            scope = self.extend(scope, Bound::Type(*variable, self.lookup(outer).shape(ty, site)?));
+        }
+        for requirement in &member.scheme.requirements {
+            if self.lookup(scope).size(requirement, site)? < 0 {
+                let requirement = Printer::of(&member.scheme).requirement(requirement);
+                return Err(invalid(format!(
+                    "`{}` needs `{requirement}`, which does not hold here",
+                    member.name
+                )));
+            }
+        }
+        Ok(self.close(Code::Member(member), scope, Vec::new()))
+    }
+
+    /// The function promotes its arguments, and the caller its result.
+    pub(super) fn call(&mut self, function: &Value, arguments: Vec<Value>) -> Staged<Value> {
+        let Value::Function(closure) = *function else { unreachable!("only a function is called") };
+        let Closure { code, scope, mut given } = self.closures[closure].clone();
+        given.extend(arguments);
+        match code {
+            Code::Member(member) if given.len() == member.parameters.len() => {
+                self.enter(member, scope, given)
+            }
+            Code::Lambda(parameters, body) if given.len() == parameters.len() => {
+                let scope = self.bind_all(parameters, given, scope, scope.span(body))?;
+                self.evaluate(body, scope)
+            }
+            _ => Ok(self.close(code, scope, given)),
+        }
+    }
+
+    pub(super) fn enter(
+        &mut self,
+        member: &'a Member,
+        scope: Scope<'a>,
+        arguments: Vec<Value>,
+    ) -> Staged<Value> {
+        let span = if scope.group.is_prelude { scope.site } else { member.span };
+        let result = self.lookup(scope).shape(&member.scheme.result, span)?;
+        match member.body {
+            Body::Term(body) => {
+                let scope = self.bind_all(&member.parameters, arguments, scope, span)?;
+                self.evaluate_as(body, scope, &result)
+            }
+            Body::Builtin(builtin) => {
+                let promoted = |(value, ty)| self.convert(value, &self.lookup(scope).shape(ty, span)?, span);
+                let arguments = arguments.into_iter().zip(&*member.scheme.parameters).map(promoted);
+                let arguments = arguments.collect::<Staged<Vec<_>>>()?;
+                self.builtin(builtin, &arguments, &result)
+            }
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! Loops and groups. A loop is split where a condition on its counter changes, so `concat` has no test in it.
+
+use std::ops::Range;
+
+use hemiola_signal::Scalar;
+use hemiola_signal::kernel::{ArrayId, Bounds, Carried, Expr, Loop, Register, Role, Statement};
+
+use super::builder::{Builder, Counter, Facts, Frame, Needs};
+use super::{Staged, Stager, Stop};
+
+/// The most loops that one is split into.
+const MOST_PIECES: usize = 8;
+
+/// What a loop does besides carrying values.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Effect {
+    /// Nothing, so it can move out of other loops.
+    None,
+    /// Each round writes cells of its own, and reads none that another writes.
+    Fills,
+    Writes,
+}
+
+/// About how many statements are run.
+pub(super) fn work(statements: &[Statement]) -> u64 {
+    let of = |statement: &Statement| match statement {
+        Statement::Loop(inner) => work(&inner.body).saturating_mul(inner.range.len() as u64),
+        Statement::Transform { transform, .. } => 4 * transform.size as u64,
+        _ => 1,
+    };
+    statements.iter().map(of).fold(0, u64::saturating_add)
+}
+
+impl Stager<'_> {
+    /// Stages `round` for each index below `count`, with the values that it carries. Gives their last.
+    pub(super) fn repeat(
+        &mut self,
+        count: u32,
+        effect: Effect,
+        first: &[Register],
+        round: impl Fn(&mut Self, Register, &[Register]) -> Staged<Vec<Register>>,
+    ) -> Staged<Vec<Register>> {
+        let (level, mut pieces, mut carried) = (self.builder.depth(), 1, first.to_vec());
+        let mut pending: Vec<Range<u32>> = Vec::from_iter((count > 0).then_some(0..count));
+        while let Some(range) = pending.pop() {
+            if range.len() == 1 && effect != Effect::Writes {
+                let index = self.builder.int(range.start.into());
+                carried = round(self, index, &carried)?;
+                continue;
+            }
+            let (counter, values) = self.builder.open_loop(range.clone(), pieces < MOST_PIECES, &carried)?;
+            match round(self, counter, &values) {
+                Ok(next) => carried = self.builder.close_loop(effect, [&carried, &values, &next])?,
+                Err(Stop::Split { level: split, at }) if split == level => {
+                    self.builder.frames.truncate(level);
+                    pending.extend([at..range.end, range.start..at]);
+                    pieces += 1;
+                }
+                Err(stop) => return Err(stop),
+            }
+        }
+        Ok(carried)
+    }
+}
+
+impl Builder {
+    pub(super) fn open_frame(&mut self, counter: Option<Counter>) -> Staged<()> {
+        if self.depth() == u64::BITS as usize {
+            return Err(Stop::Limit("nests its loops too deeply"));
+        }
+        self.frames_opened += 1;
+        self.frames.push(Frame { counter, serial: self.frames_opened, ..Frame::default() });
+        Ok(())
+    }
+
+    /// The innermost frame, and what it needs from the others.
+    fn close_frame(&mut self, more: Needs) -> (Frame, Needs) {
+        let frame = self.frames.pop().expect("a frame is open");
+        let (needs, outer) = (frame.needs | more, (1 << self.depth()) - 1);
+        (frame, Needs { levels: needs.levels & outer, state: needs.state & outer })
+    }
+
+    fn open_loop(
+        &mut self,
+        range: Range<u32>,
+        may_split: bool,
+        first: &[Register],
+    ) -> Staged<(Register, Vec<Register>)> {
+        let state = Needs::state_of(self.depth().min(63));
+        let bounds = Bounds::new(range.start.into(), i64::from(range.end) - 1);
+        let register =
+            self.register(Scalar::Int, Facts { expr: None, bounds, needs: Needs { state: 0, ..state } });
+        self.open_frame(Some(Counter { register, range, may_split }))?;
+        let value =
+            |&first: &Register| self.register(self.scalar(first), Facts { needs: state, ..Facts::default() });
+        Ok((register, first.iter().map(value).collect()))
+    }
+
+    fn close_loop(
+        &mut self,
+        effect: Effect,
+        [first, values, next]: [&[Register]; 3],
+    ) -> Staged<Vec<Register>> {
+        let (frame, mut needs) = self.close_frame(self.needs(first.iter().chain(next).copied()));
+        let Counter { register: counter, range, .. } = frame.counter.expect("the frame is a loop");
+        let lasts: Vec<Register> =
+            first.iter().map(|&it| self.register(self.scalar(it), Facts::default())).collect();
+        let carried =
+            |at: usize| Carried { value: values[at], first: first[at], next: next[at], last: lasts[at] };
+        let carried = (0..first.len()).map(carried).collect();
+        let statement = Statement::Loop(Loop { counter, range, carried, body: frame.statements });
+        if effect != Effect::None {
+            needs = needs | Needs::state_of(self.depth() - 1);
+            self.push(self.depth() - 1, statement, needs);
+        } else if let Some(later) = self.place(vec![statement], needs)? {
+            needs = later;
+        } else {
+            return Ok(lasts
+                .into_iter()
+                .map(|last| self.constant(self.machine.value(&self.draft, last)))
+                .collect());
+        }
+        lasts.iter().for_each(|&last| self.facts[last].needs = needs);
+        Ok(lasts)
+    }
+
+    /// Ends a frame that has filled some arrays.
+    pub(super) fn close_group(&mut self, filled: impl Iterator<Item = ArrayId>) -> Staged<()> {
+        let (frame, needs) = self.close_frame(Needs::default());
+        let later = self.place(frame.statements, needs)?;
+        for array in filled {
+            self.arrays[array].needs = later.unwrap_or_default();
+            if later.is_none() {
+                self.freeze(array);
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes a constant of an array that the machine has filled.
+    pub(super) fn freeze(&mut self, array: ArrayId) {
+        self.draft.arrays[array].role = Role::Constant(self.machine.take(&self.draft, array).into());
+        self.arrays[array].bounds = Some(Bounds::of_cells(&self.draft.arrays[array]));
+    }
+
+    /// Puts statements in the outermost frame that will do, and gives their needs; or runs them now.
+    fn place(&mut self, statements: Vec<Statement>, mut needs: Needs) -> Staged<Option<Needs>> {
+        if needs.level() == 0 {
+            match self.run(&statements) {
+                true => return Ok(None),
+                false if self.is_audit => needs = Needs::DATA,
+                false => return Err(Stop::Limit("has constants that take too long to compute")),
+            }
+        }
+        statements.into_iter().for_each(|statement| self.push(needs.level(), statement, needs));
+        Ok(Some(needs))
+    }
+
+    /// Runs statements now, if that does not take too long.
+    pub(super) fn run(&mut self, statements: &[Statement]) -> bool {
+        let Some(left) = self.allowance.checked_sub(work(statements)) else { return false };
+        self.allowance = left;
+        self.machine.run(&self.draft, statements);
+        true
+    }
+
+    pub(super) fn counter(&self, register: Register) -> Option<&Counter> {
+        self.frames
+            .get(self.facts[register].needs.level())?
+            .counter
+            .as_ref()
+            .filter(|it| it.register == register)
+    }
+
+    /// Whether an index takes a new value at each round of all the loops from the frame at `depth` inwards.
+    pub(super) fn visits_once(&self, index: Register, depth: usize) -> bool {
+        let (affine, needs) = (self.affine(index), self.facts[index].needs);
+        let loops: Vec<&Counter> =
+            self.frames.iter().skip(depth).filter_map(|frame| frame.counter.as_ref()).collect();
+        if let [only] = loops[..] {
+            return needs.levels & self.facts[only.register].needs.levels != 0;
+        }
+        let mut strides: Vec<_> =
+            loops.iter().map(|it| (affine.stride(it.register).abs(), it.range.len() as i64)).collect();
+        strides.sort_unstable();
+        let span =
+            |span: i64, (stride, rounds): (i64, i64)| (stride > span).then(|| span + stride * (rounds - 1));
+        strides.into_iter().try_fold(0, span).is_some()
+    }
+
+    /// A condition's truth value, if it is known. Asks for a loop to be split if that would make it known.
+    pub(super) fn decide(&self, condition: Register) -> Staged<Option<bool>> {
+        if let Some(truth) = self.value(condition) {
+            return Ok(Some(truth.int() != 0));
+        }
+        let Some(&Expr::Binary(op, a, b)) = self.expr(condition) else { return Ok(None) };
+        let difference = self.difference(a, b);
+        let [(register, stride)] = difference.terms[..] else { return Ok(None) };
+        let Some(counter) = self.counter(register).filter(|it| it.may_split && op.is_comparison()) else {
+            return Ok(None);
+        };
+        if self.scalar(a) != Scalar::Int {
+            return Ok(None);
+        }
+        let truth = |at: i64| op.on_reals((stride * at + difference.constant) as f64, 0.0);
+        let (root, inside) =
+            (-difference.constant / stride, i64::from(counter.range.start) + 1..counter.range.end.into());
+        match (root - 1..=root + 1).find(|at| inside.contains(at) && truth(*at) != truth(at - 1)) {
+            Some(at) => Err(Stop::Split { level: self.facts[register].needs.level(), at: at as u32 }),
+            None => Ok(None),
+        }
+    }
+}

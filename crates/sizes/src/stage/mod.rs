@@ -1,0 +1,168 @@
+//! Specialisation: runs a function with its sizes known and its data unknown, and writes down what is left.
+//!
+//! Calls, tuples and constants disappear. An array is a way to get its element at an index, so combinators
+//! fuse by themselves; `arrays` decides when one is better stored. `builder` writes the loops.
+//!
+//! A function that has obligations left is run twice: first as an `audit`, which computes every array where
+//! it stands and proves its indices there, and then for its code.
+
+mod arithmetic;
+mod arrays;
+mod audit;
+mod builder;
+mod builtins;
+mod evaluate;
+mod loops;
+mod numbers;
+mod prune;
+mod storage;
+mod tabulate;
+
+use std::rc::Rc;
+
+use hemiola_diagnostics::catalogue::generating::NO_MACHINE_CODE;
+use hemiola_diagnostics::catalogue::sizing::FUNCTION_TOO_LARGE;
+use hemiola_diagnostics::{Diagnostic, Span};
+use hemiola_signal::BinaryOp;
+use hemiola_signal::kernel::{self, Argument, Draft, Kernel, Register, Role};
+
+use crate::processor::Use;
+use crate::shape::{Shape, Valuation};
+use crate::types::Ty;
+use arrays::{Array, ArrayRef};
+use builder::Builder;
+use evaluate::{Bound, Closure, Link, Scope};
+
+/// The most statements in a kernel, which the code generator must get through.
+const MOST_STATEMENTS: usize = 50_000;
+/// The most statements that one tick may run.
+const MOST_WORK: u64 = 1 << 32;
+
+/// What is known of a value when compiling.
+#[derive(Clone)]
+enum Value {
+    Number(Register),
+    Complex(Register, Register),
+    Tuple(Rc<[Value]>),
+    Array(ArrayRef),
+    /// A position among the closures.
+    Function(usize),
+}
+
+/// Why staging does not go on.
+enum Stop {
+    Fault(Box<Diagnostic>),
+    /// The function passes the limit that this describes.
+    Limit(&'static str),
+    /// The loop at `level` must start again as two, the second from `at`.
+    Split {
+        level: usize,
+        at: u32,
+    },
+}
+
+impl From<Box<Diagnostic>> for Stop {
+    fn from(fault: Box<Diagnostic>) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+type Staged<T> = Result<T, Stop>;
+
+/// Values refer to one another by position, so that no depth of recursion is a depth of ownership.
+struct Stager<'a> {
+    builder: Builder,
+    links: Vec<Link>,
+    closures: Vec<Closure<'a>>,
+    arrays: Vec<Array<'a>>,
+    /// The conditions under which the current term is reached, with their truth values.
+    guards: Vec<(Register, bool)>,
+    steps: u32,
+    depth: u32,
+    site: Span,
+}
+
+pub(crate) fn kernel(the_use: &Use<'_>) -> crate::Result<Kernel> {
+    let name = the_use.definition.name();
+    let stage = |is_audit| {
+        Stager::new(is_audit, the_use.site).processor(the_use).map_err(|stop| match stop {
+            Stop::Fault(fault) => fault,
+            Stop::Limit(what) => {
+                Diagnostic::error(&FUNCTION_TOO_LARGE, format!("`{name}` {what}")).at(the_use.site, "").into()
+            }
+            Stop::Split { .. } => unreachable!("the loop that is to be split is open"),
+        })
+    };
+    if !the_use.definition.group.is_proved {
+        stage(true)?;
+    }
+    Kernel::new(stage(false)?).map_err(|rule| {
+        let message = format!("the loops made for `{name}` break the rule that {rule}");
+        Diagnostic::error(&NO_MACHINE_CODE, message).at(the_use.site, "").into()
+    })
+}
+
+impl<'a> Stager<'a> {
+    fn new(is_audit: bool, site: Span) -> Self {
+        let (links, closures, arrays, guards) = Default::default();
+        Self { builder: Builder::new(is_audit), links, closures, arrays, guards, steps: 0, depth: 0, site }
+    }
+
+    fn processor(mut self, the_use: &Use<'a>) -> Staged<Draft> {
+        let (definition, scheme) = (the_use.definition, the_use.scheme());
+        let mut scope = Scope { group: &definition.group, link: None, site: self.site };
+        for (&variable, &size) in &the_use.sizes {
+            scope = self.extend(scope, Bound::Size(variable, size));
+        }
+        for (&variable, shape) in &the_use.types {
+            scope = self.extend(scope, Bound::Type(variable, shape.clone()));
+        }
+        let mut wires = the_use.arguments.iter();
+        let arguments = scheme.parameters.iter().map(|ty| self.input(ty, &mut wires)).collect();
+        let result = self.enter(definition.member(), scope, arguments)?;
+        self.output(result, &the_use.shape(&scheme.result, self.site)?)?;
+
+        let is_audit = self.builder.is_audit;
+        let draft = self.builder.finish();
+        let mut statements = 0;
+        kernel::walk(&draft.body, &mut |_| statements += 1);
+        match (statements > MOST_STATEMENTS, loops::work(&draft.body) > MOST_WORK) {
+            (true, _) if !is_audit => Err(Stop::Limit("unfolds to more than 50,000 operations")),
+            (_, true) if !is_audit => Err(Stop::Limit("would take billions of operations at each tick")),
+            _ => Ok(draft),
+        }
+    }
+
+    fn input(&mut self, ty: &Ty, wires: &mut std::slice::Iter<'_, Argument>) -> Value {
+        if let Ty::Tuple(parts) = ty {
+            return Value::Tuple(parts.iter().map(|part| self.input(part, wires)).collect());
+        }
+        let Argument { wire, constant } = wires.next().expect("a processor gets all its inputs");
+        let role = constant.clone().map_or(Role::Operand, Role::Constant);
+        let array =
+            self.builder.array(kernel::Array { scalar: wire.ty.scalar, cells: wire.ty.width(), role });
+        let start = self.builder.int(0);
+        match self.read(&[(array, start)], &Shape::of_wire(wire)) {
+            Value::Number(number) if matches!(ty, Ty::Bool) => {
+                Value::Number(self.builder.binary(BinaryOp::Ne, number, start))
+            }
+            value => value,
+        }
+    }
+
+    fn output(&mut self, value: Value, shape: &Shape) -> Staged<()> {
+        if let (Value::Tuple(values), Shape::Tuple(shapes)) = (&value, shape) {
+            return values
+                .iter()
+                .zip(&**shapes)
+                .try_for_each(|(value, shape)| self.output(value.clone(), shape));
+        }
+        if let Some(array) = self.own_storage(&value) {
+            self.builder.draft.results.push(array);
+            return Ok(());
+        }
+        let place = self.allocate(shape)?;
+        self.builder.draft.results.push(place[0].0);
+        self.write(&place, shape, value)
+    }
+}

@@ -1,0 +1,4 @@
+// No type contains itself.
+// error: type
+fn omega(f) = f(f);
+process = _;
