@@ -1,5 +1,6 @@
 //! Programs, from their source to their sound or their error.
 
+mod arrays;
 mod cases;
 mod catalogue;
 mod circuits;

@@ -1,0 +1,76 @@
+//! What array functions compile to.
+
+use hemiola::{Compiler, Form};
+
+use crate::analyse;
+
+/// The circuit of a program, with the text of its kernels.
+fn kernels(source: &str) -> String {
+    let analysis =
+        analyse(&format!("import(\"hemiola.lib\"); {source}")).unwrap_or_else(|errors| panic!("{errors}"));
+    analysis.checked().circuit().to_string()
+}
+
+fn loops(source: &str) -> String {
+    let analysis =
+        analyse(&format!("import(\"hemiola.lib\"); {source}")).unwrap_or_else(|errors| panic!("{errors}"));
+    Compiler::new().print(&analysis, Form::Loops).unwrap()
+}
+
+#[test]
+fn index_maps_fuse_and_check_nothing() {
+    let text = kernels(
+        "fn f(x) = map(dot([1, 2, 3]), window(_, reverse(concat(x, sample(2, x)))));
+        fn g(x) = flatten(transpose(split(4, concat(x, reverse(x)))));
+        process = vectorize(101) <: (f : total), (vectorize(1) : flatten : slice(0, 100) : map(sin) : total);",
+    );
+    assert!(!text.contains("temporary"), "{text}");
+    let text = kernels("fn f(x) = concat(reverse(x), map(sin, x)); process = vectorize(64) : f : serialize;");
+    assert!(["temporary", "select", "min(", "max("].iter().all(|word| !text.contains(word)), "{text}");
+}
+
+#[test]
+fn what_is_read_many_times_is_computed_once() {
+    let text =
+        kernels("fn f(x) = map(total, window(8, map(sin, x))); process = vectorize(64) : f : serialize;");
+    assert!(text.matches("temporary").count() == 1 && text.contains("[64]Real"), "{text}");
+}
+
+#[test]
+fn constants_are_computed_when_compiling() {
+    let text = kernels(
+        "fn f(x: [n]float) = [i < n] x[i] * blackman(n)[i] + x[int(i / 3)] * exp(-i);
+        process = vectorize(64) : f : serialize;",
+    );
+    assert!(["cos", "exp", "/("].iter().all(|word| !text.contains(word)), "{text}");
+}
+
+#[test]
+fn a_transform_writes_its_result_in_place() {
+    let text = kernels("process = vectorize(64) : rfft : map(abs) : serialize;");
+    assert_eq!(text.matches("temporary").count(), 1, "{text}");
+}
+
+#[test]
+fn inner_loops_use_whole_vectors() {
+    let text = loops(
+        r"fn f(z) = map(\(bin: complex).(bin * bin), z); process = vectorize(1024) : rfft : f : irfft : serialize;",
+    );
+    assert!(!text.contains("store Cell"), "{text}");
+}
+
+#[test]
+fn code_does_not_grow_with_sizes() {
+    let lines = |size: u32| {
+        loops(&format!("process = stft({size}, {size} / 4, map(conj)) : fir_lowpass({size} + 1, 900);"))
+            .lines()
+            .count()
+    };
+    assert!(lines(16_384) <= lines(512) + 20);
+}
+
+#[test]
+fn a_long_filter_is_one_call_for_all_its_ticks() {
+    let text = loops("process = fir_lowpass(511, 900);");
+    assert_eq!(text.matches("Correlate").count(), 1, "{text}");
+}

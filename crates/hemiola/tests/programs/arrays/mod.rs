@@ -1,0 +1,62 @@
+//! Array functions: their types, their loops, and the library that is written with them.
+
+mod generated;
+mod loops;
+mod papers;
+mod spectral;
+
+use hemiola::{Compiler, Program};
+
+fn noise(frames: usize, seed: u64) -> Vec<f32> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    (0..frames).map(|_| 2.0 * rng.f32() - 1.0).collect()
+}
+
+#[track_caller]
+fn compile(source: &str) -> Program {
+    let compiled = Compiler::new().checked(true).compile_source("test.dsp", source);
+    compiled.unwrap_or_else(|errors| panic!("{source}\n{errors}"))
+}
+
+/// The outputs of a program that is fed one signal, in blocks of an awkward length.
+#[track_caller]
+fn play(program: &Program, input: &[f32]) -> Vec<Vec<f32>> {
+    let mut instance = program.instantiate();
+    let mut outputs = vec![Vec::new(); program.analysis().outputs()];
+    for block in input.chunks(203) {
+        let mut fresh = vec![vec![0.0; instance.output_frames(block.len())]; outputs.len()];
+        instance.process(block.len(), &vec![block; program.analysis().inputs()], &mut fresh);
+        outputs.iter_mut().zip(fresh).for_each(|(output, fresh)| output.extend(fresh));
+    }
+    assert!(!instance.fault(), "an access went out of bounds");
+    outputs
+}
+
+/// The greatest difference between two signals, or infinity if either has a NaN.
+fn distance(found: &[f32], expected: &[f64]) -> f64 {
+    assert_eq!(found.len(), expected.len());
+    let gap = |(&found, expected): (&f32, &f64)| (f64::from(found) - expected).abs();
+    found
+        .iter()
+        .zip(expected)
+        .map(gap)
+        .fold(0.0, |most, gap| if gap.is_nan() { f64::INFINITY } else { most.max(gap) })
+}
+
+#[test]
+fn the_manual_has_programs_that_do_what_it_says() {
+    let page = std::fs::read_to_string(crate::repository().join("docs/arrays.md")).unwrap();
+    for (marks, source) in
+        page.split("```faust").skip(1).filter_map(|rest| rest.split_once("```")?.0.split_once('\n'))
+    {
+        let analysis = crate::analyse(source);
+        assert_eq!(analysis.is_err(), marks == ",error", "{source}\n{analysis:?}");
+        for line in source.lines().filter(|line| line.contains(") -> ") && line.contains("// (")) {
+            let scheme = line.split_once("// ").unwrap().1;
+            assert!(
+                analysis.as_ref().unwrap().functions().iter().any(|function| function.1 == scheme),
+                "{line}"
+            );
+        }
+    }
+}
