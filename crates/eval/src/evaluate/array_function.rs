@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use cranelift_entity::PrimaryMap;
 use hemiola_diagnostics::catalogue::sizing::WRONG_ARGUMENTS;
 use hemiola_diagnostics::{Diagnostic, Span};
+use hemiola_signal::graph::FunctionId;
+use hemiola_signal::kernel::Template;
 use hemiola_sizes::{Definition, Definitions, Host, Key, Named};
 use hemiola_syntax::{ExprId, Function, Name};
 use rustc_hash::FxHashMap;
@@ -78,6 +81,11 @@ impl Evaluator<'_> {
     pub(super) fn array_function(&mut self, source: Source) -> Key {
         self.arrays.sources.push(source);
         Key::Host(self.arrays.sources.len() as u32 - 1)
+    }
+
+    /// The functions that calls name, for a graph.
+    pub(super) fn templates(&self) -> PrimaryMap<FunctionId, Arc<dyn Template>> {
+        self.terms.functions.values().map(|(_, definition)| Arc::new(definition.clone()) as _).collect()
     }
 
     fn checked(&mut self, key: Key, span: Span) -> Result<Definition> {

@@ -15,8 +15,6 @@ mod sketch;
 mod soundfile;
 mod table;
 
-use std::sync::Arc;
-
 use cranelift_entity::PrimaryMap;
 use hemiola_diagnostics::{Diagnostic, FileId, Kind};
 use hemiola_signal::{Graph, Precision, Value};
@@ -120,7 +118,7 @@ impl<'a> Evaluator<'a> {
         let mut graph = signals.into_graph();
         graph.outputs = outputs;
         graph.waveforms = std::mem::take(&mut self.terms.waveforms);
-        graph.functions = self.terms.functions.values().map(|(_, it)| Arc::new(it.clone()) as _).collect();
+        graph.functions = self.templates();
         Ok(graph)
     }
 

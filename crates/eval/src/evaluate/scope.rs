@@ -199,7 +199,9 @@ impl Evaluator<'_> {
     /// The value of each definition that has been needed.
     pub(super) fn evaluated_definitions(&self) -> impl Iterator<Item = (TermId, DefinitionId)> {
         self.scopes.cells.iter().filter_map(|&Cell { table, member, state, .. }| match state {
-            State::Evaluated(term) => Some((term, self.tables[table].members[member as usize].definitions[0])),
+            State::Evaluated(term) => {
+                Some((term, self.tables[table].members[member as usize].definitions[0]))
+            }
             _ => None,
         })
     }

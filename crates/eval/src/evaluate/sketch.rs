@@ -44,6 +44,7 @@ impl Evaluator<'_> {
         let mut graph = signals.into_graph();
         graph.outputs = outputs;
         graph.waveforms = std::mem::take(&mut self.terms.waveforms);
+        graph.functions = self.templates();
 
         let (names, parameters) = (self.names(text), self.parameters());
         let block = |passage: &Passage| {
@@ -130,6 +131,9 @@ impl Evaluator<'_> {
             (Term::Primitive(primitive), _) => Shape::Primitive(spelling(primitive)),
             (Term::Slot(_), _) => Shape::Parameter(parameter(passage.binder)),
             (Term::Route(route), _) => Shape::Route(self.terms[route].connections.to_vec()),
+            (Term::Call { function, .. }, _) => {
+                Shape::Primitive(self.terms.functions[function].1.name().into())
+            }
             (Term::Waveform(_), _) => Shape::Primitive("waveform".into()),
             (Term::Widget(widget), _) => match label(self.terms[widget].label) {
                 text if text.is_empty() => Shape::Widget(self.terms[widget].kind.name().into()),
