@@ -22,7 +22,7 @@ pub(crate) struct Calls {
     specialised: FxHashMap<Call, Specialised>,
     /// The cells of the vectors that never change.
     constants: FxHashMap<NodeId, Arc<[f64]>>,
-    /// For the node of a `recent`, its signal and its length.
+    /// For a `recent` or a change of shape, the signal whose cells it has, and of how many ticks.
     pasts: FxHashMap<NodeId, (NodeId, u32)>,
 }
 
@@ -78,7 +78,11 @@ impl Elaborator<'_> {
         let operands: Vec<_> =
             operands.iter().map(|it| self.calls.pasts.get(it).copied().unwrap_or((*it, 1))).collect();
         if results.len() == 1 {
-            return Ok(self.apply(kernel, &operands, ty, rate));
+            let node = self.apply(kernel, &operands, ty, rate);
+            if self.builder.draft.kernels[kernel].is_copy() {
+                self.calls.pasts.insert(node, operands[0]);
+            }
+            return Ok(node);
         }
         let all = Type {
             scalar: Scalar::Real,

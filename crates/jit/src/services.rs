@@ -1,14 +1,21 @@
 //! The work on whole arrays that generated code leaves to Rust, for its wider vectors.
 //!
-//! Each service takes three runs of cells, as addresses and lengths in bytes. None allocates or blocks.
+//! Each service takes runs of cells, as addresses and lengths in bytes. None allocates or blocks.
 
 use std::ops::{Add, Mul};
 
 use hemiola_fourier::{Complex, Plan};
 use hemiola_schedule::memory::Planned;
 
-/// What generated code calls: a service's own data, then its runs.
-pub(crate) type Entry = unsafe extern "C" fn(*const (), *mut u8, usize, *mut u8, usize, *mut u8, usize);
+type Transformer = unsafe extern "C" fn(*const (), *mut u8, usize, *mut u8, usize, *mut u8, usize);
+type Correlator = unsafe extern "C" fn(*mut u8, usize, *mut u8, usize, *mut u8, usize);
+
+/// # Safety
+/// Both runs are valid.
+pub(crate) unsafe extern "C" fn copy(from: *const u8, bytes: usize, to: *mut u8, room: usize) {
+    // SAFETY: by this function's contract.
+    unsafe { std::ptr::copy(from, to, bytes.min(room)) };
+}
 
 /// # Safety
 /// The bytes are valid, aligned to a cell, and used by nothing else while the slice lives.
@@ -17,8 +24,8 @@ unsafe fn cells<'a, T>(start: *mut u8, bytes: usize) -> &'a mut [T] {
     unsafe { std::slice::from_raw_parts_mut(start.cast(), bytes / size_of::<T>()) }
 }
 
-/// The service that runs a plan, and its data, which must outlive the code.
-pub(crate) fn transformer(plan: &Planned) -> (Entry, *const ()) {
+/// The service that runs a plan, and the plan's address, which must outlive the code.
+pub(crate) fn transformer(plan: &Planned) -> (Transformer, *const ()) {
     macro_rules! entry {
         ($real:ty) => {{
             /// # Safety
@@ -93,7 +100,7 @@ impl Real for f64 {
 }
 
 /// The service that correlates. `may_be_wide` allows the instructions that this processor has beyond its baseline.
-pub(crate) fn correlator(is_double: bool, may_be_wide: bool) -> Entry {
+pub(crate) fn correlator(is_double: bool, may_be_wide: bool) -> Correlator {
     #[cfg(target_arch = "x86_64")]
     let is_wide = may_be_wide && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
     #[cfg(not(target_arch = "x86_64"))]
@@ -111,7 +118,6 @@ pub(crate) fn correlator(is_double: bool, may_be_wide: bool) -> Entry {
 /// The runs are valid and aligned to a cell, and the last is apart from the others. If `IS_WIDE`, the
 /// processor has AVX2 and FMA.
 unsafe extern "C" fn correlation<T: Real, const N: usize, const IS_WIDE: bool>(
-    _: *const (),
     taps: *mut u8,
     tap_bytes: usize,
     signal: *mut u8,

@@ -88,7 +88,8 @@ impl Sizes {
     /// Gives back the equations that are left, in order. A bolder strategy is tried only when the safer
     /// ones can do no more.
     pub(crate) fn solve(&mut self, mut equations: Vec<Equation>) -> Vec<Equation> {
-        const STRATEGIES: [Strategy; 3] = [Sizes::isolated, Sizes::similar, Sizes::common_factor];
+        const STRATEGIES: [Strategy; 4] =
+            [Sizes::isolated, Sizes::similar, Sizes::only_root, Sizes::common_factor];
         let mut boldness = 0;
         while let Some(strategy) = STRATEGIES.get(boldness) {
             let mut has_advanced = false;
@@ -157,6 +158,19 @@ impl Sizes {
         });
         let (variable, image) = renamings.next()?;
         renamings.next().is_none().then(|| (variable, image.into()))
+    }
+
+    /// `v * v = 9` gives `v = 3`: what grows with its one variable has at most one root among the sizes.
+    fn only_root(&self, zero: &Polynomial) -> Option<(Variable, Polynomial)> {
+        let variable =
+            *zero.variables().first().filter(|&&it| zero.variables().len() == 1 && self.is_unknown(it))?;
+        let rising = [zero.clone(), &Polynomial::default() - zero].into_iter().find(|side| {
+            side.terms().all(|(monomial, coefficient)| monomial.is_empty() || coefficient > 0)
+        })?;
+        let at = |size: i64| rising.evaluate(|_| Some(size)).unwrap_or(i64::MAX);
+        let root =
+            (0..31).rev().fold(0, |low, bit| if at(low + (1 << bit)) <= 0 { low + (1 << bit) } else { low });
+        (at(root) == 0).then(|| (variable, root.into()))
     }
 
     /// `v * k = p * k` gives `v = p` when `k` is known to the caller: any other solution has `k = 0`.

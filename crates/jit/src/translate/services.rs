@@ -9,16 +9,21 @@ use crate::services;
 
 impl Translator<'_> {
     /// The plans belong to the schedule's memory, of which the code keeps a clone.
-    pub(super) fn service(&mut self, service: Service, runs: &[Run; 3]) {
+    pub(super) fn service(&mut self, service: Service, runs: &[Run]) {
         let (memory, options) = (self.environment.schedule.memory(), self.environment.options);
-        let (entry, data) = match service {
-            Service::Transform(plan) => services::transformer(&memory.plans[plan].plan),
+        let mut arguments = Vec::new();
+        let function = match service {
+            Service::Transform(plan) => {
+                let (function, plan) = services::transformer(&memory.plans[plan].plan);
+                arguments.push(self.word(plan.expose_provenance() as u64));
+                function as *const ()
+            }
             Service::Correlate => {
                 let is_double = memory.precision == Precision::Double;
-                (services::correlator(is_double, options.target.has_fused_multiply_add()), std::ptr::null())
+                services::correlator(is_double, options.target.has_fused_multiply_add()) as *const ()
             }
+            Service::Copy => services::copy as *const (),
         };
-        let mut arguments = vec![self.word(data.expose_provenance() as u64)];
         for run in runs {
             let (place, mut bytes) = (self.place(run.start), self.value(run.bytes));
             if options.checked {
@@ -27,6 +32,6 @@ impl Translator<'_> {
             }
             arguments.extend([place, bytes]);
         }
-        self.call_runtime(entry as *const (), &arguments, false);
+        self.call_runtime(function, &arguments, false);
     }
 }

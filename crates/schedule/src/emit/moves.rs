@@ -6,10 +6,12 @@ use super::Emitter;
 use super::time::{Ranges, word};
 use crate::flow::{DomainId, Move, Op, TermId};
 use crate::ir::builder::Builder;
-use crate::ir::{Address, Expr, VECTOR_BYTES, ValueId, Width, WordOp};
+use crate::ir::{Address, Expr, Run, Service, Statement, VECTOR_BYTES, ValueId, Width, WordOp};
 
 /// Runs of more vectors than this are written by a loop.
 const UNROLLED: u64 = 4;
+/// So many bytes are worth a call of the runtime, which has wider vectors.
+pub(super) const LONG_COPY: u64 = 1024;
 
 /// Calls `vector` with two addresses moved along by each vector's offset in a run of `bytes`.
 fn along(b: &mut Builder, places: [Address; 2], bytes: u64, vector: impl Fn(&mut Builder, [Address; 2])) {
@@ -27,6 +29,13 @@ fn along(b: &mut Builder, places: [Address; 2], bytes: u64, vector: impl Fn(&mut
 
 impl Emitter<'_> {
     pub(super) fn copy(&self, b: &mut Builder, to: Address, from: Address, bytes: u64) {
+        if bytes >= LONG_COPY {
+            let bytes = b.word(bytes);
+            return b.push(Statement::Service(
+                Service::Copy,
+                [from, to].map(|start| Run { start, bytes }).into(),
+            ));
+        }
         let width = if bytes == self.cell { Width::Cell } else { Width::Vector };
         along(b, [to, from], bytes, |b, [to, from]| {
             let cells = b.load(width, from);

@@ -221,7 +221,7 @@ pub struct Run {
     pub bytes: ValueId,
 }
 
-/// What the runtime does with three runs of reals.
+/// What the runtime does with runs of cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Service {
     /// Runs this one of the [plans](crate::memory::Memory::plans) on an input, scratch memory and an output,
@@ -229,6 +229,8 @@ pub enum Service {
     Transform(usize),
     /// Slides the first run along the second, and writes each sum of products to the third, which is apart.
     Correlate,
+    /// Copies the first run to the second, which may overlap it.
+    Copy,
 }
 
 /// One step of a routine.
@@ -250,7 +252,7 @@ pub enum Statement {
     /// Runs statements if a condition holds. Their values go out of scope after it.
     If(ValueId, Vec<Statement>),
     /// A call of the runtime.
-    Service(Service, Box<[Run; 3]>),
+    Service(Service, Box<[Run]>),
     /// Runs a routine that has no parameters.
     Run(RoutineId),
     /// Makes each ring's margin equal to its head again, after a write.

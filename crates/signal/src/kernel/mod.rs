@@ -218,6 +218,11 @@ impl Kernel {
         Self::new(draft).expect("a copy of at least one cell keeps the rules")
     }
 
+    /// Whether it is the [copy](Self::copy) of an operand.
+    pub fn is_copy(&self) -> bool {
+        matches!(self.operands[..], [only] if *self == Self::copy(self.arrays[only].clone()))
+    }
+
     /// The cells of all its results together.
     pub fn result_cells(&self) -> u32 {
         self.results.iter().map(|&result| self.arrays[result].cells).sum()

@@ -33,6 +33,7 @@ fn unsolved(sizes: &Sizes, equation: &Equation) -> Box<Diagnostic> {
                 &SIZES_UNEQUAL,
                 format!("the size `{left}` is not `{right}` for any whole `{name}`"),
             )
+            .help("write the size in that form in the signature, or coerce with `as`")
         }
         _ => Diagnostic::error(
             &SIZE_UNDETERMINED,

@@ -48,7 +48,8 @@ pub(super) struct Array<'a> {
     pub(super) source: Source<'a>,
     /// How many frames were open when it was made.
     depth: usize,
-    is_fused: bool,
+    /// The family of the loop that it was fused into, and the frame.
+    fused: Option<(Option<u32>, FrameId)>,
     /// The elements that have been computed, each good while its frame is open.
     known: FxHashMap<Register, (Value, FrameId)>,
 }
@@ -64,14 +65,7 @@ impl<'a> std::ops::Index<ArrayRef> for Stager<'a> {
 impl<'a> Stager<'a> {
     pub(super) fn array(&mut self, length: u32, element: Shape, source: Source<'a>) -> Value {
         let depth = self.builder.depth();
-        self.arrays.push(Array {
-            length,
-            element,
-            source,
-            depth,
-            is_fused: false,
-            known: FxHashMap::default(),
-        });
+        self.arrays.push(Array { length, element, source, depth, fused: None, known: FxHashMap::default() });
         Value::Array(ArrayRef(self.arrays.len() - 1))
     }
 
@@ -85,7 +79,7 @@ impl<'a> Stager<'a> {
         {
             return Ok(value.clone());
         }
-        let Array { length, ref source, depth, is_fused, ref element, .. } = self[array];
+        let Array { length, ref source, depth, fused, ref element, .. } = self[array];
         if length == 0 {
             return self.zero(&element.clone());
         }
@@ -94,8 +88,11 @@ impl<'a> Stager<'a> {
             Source::Flattened(_) => true,
             Source::Items(_) => !is_fixed,
             Source::Comprehension { is_view: false, .. } if !is_fixed && element.runs().is_some() => {
-                self.arrays[array.0].is_fused = true;
-                is_fused || !self.builder.visits_once(index, depth)
+                let (family, frame) = (self.builder.family(), self.builder.frame());
+                self.arrays[array.0].fused = Some((family, frame));
+                // The pieces of a loop that was split are one use.
+                fused.is_some_and(|(known, frame)| known != family || self.builder.is_open(frame))
+                    || !self.builder.visits_once(index, depth)
             }
             _ => false,
         };

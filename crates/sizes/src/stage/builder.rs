@@ -70,6 +70,8 @@ pub(super) struct Counter {
     pub(super) register: Register,
     pub(super) range: Range<u32>,
     pub(super) may_split: bool,
+    /// The same for all the pieces into which one loop is split.
+    pub(super) family: u32,
 }
 
 #[derive(Default)]

@@ -41,6 +41,7 @@ impl Stager<'_> {
         round: impl Fn(&mut Self, Register, &[Register]) -> Staged<Vec<Register>>,
     ) -> Staged<Vec<Register>> {
         let (level, mut pieces, mut carried) = (self.builder.depth(), 1, first.to_vec());
+        let family = self.builder.frames_opened;
         let mut pending: Vec<Range<u32>> = Vec::from_iter((count > 0).then_some(0..count));
         while let Some(range) = pending.pop() {
             if range.len() == 1 && effect != Effect::Writes {
@@ -48,7 +49,8 @@ impl Stager<'_> {
                 carried = round(self, index, &carried)?;
                 continue;
             }
-            let (counter, values) = self.builder.open_loop(range.clone(), pieces < MOST_PIECES, &carried)?;
+            let (counter, values) =
+                self.builder.open_loop(range.clone(), pieces < MOST_PIECES, family, &carried)?;
             match round(self, counter, &values) {
                 Ok(next) => carried = self.builder.close_loop(effect, [&carried, &values, &next])?,
                 Err(Stop::Split { level: split, at }) if split == level => {
@@ -84,13 +86,14 @@ impl Builder {
         &mut self,
         range: Range<u32>,
         may_split: bool,
+        family: u32,
         first: &[Register],
     ) -> Staged<(Register, Vec<Register>)> {
         let state = Needs::state_of(self.depth().min(63));
         let bounds = Bounds::new(range.start.into(), i64::from(range.end) - 1);
         let register =
             self.register(Scalar::Int, Facts { expr: None, bounds, needs: Needs { state: 0, ..state } });
-        self.open_frame(Some(Counter { register, range, may_split }))?;
+        self.open_frame(Some(Counter { register, range, may_split, family }))?;
         let value =
             |&first: &Register| self.register(self.scalar(first), Facts { needs: state, ..Facts::default() });
         Ok((register, first.iter().map(value).collect()))
@@ -170,6 +173,11 @@ impl Builder {
             .counter
             .as_ref()
             .filter(|it| it.register == register)
+    }
+
+    /// The family of the innermost loop.
+    pub(super) fn family(&self) -> Option<u32> {
+        self.frames.iter().rev().find_map(|frame| Some(frame.counter.as_ref()?.family))
     }
 
     /// Whether an index takes a new value at each round of all the loops from the frame at `depth` inwards.

@@ -120,6 +120,9 @@ impl<'a> Stager<'a> {
         let mut wires = the_use.arguments.iter();
         let arguments = scheme.parameters.iter().map(|ty| self.input(ty, &mut wires)).collect();
         let result = self.enter(definition.member(), scope, arguments)?;
+        if let Some(operand) = self.sole_operand(&result) {
+            return Ok(Draft::clone(&Kernel::copy(operand)));
+        }
         self.output(result, &the_use.shape(&scheme.result, self.site)?)?;
 
         let is_audit = self.builder.is_audit;
@@ -157,7 +160,7 @@ impl<'a> Stager<'a> {
                 .zip(&**shapes)
                 .try_for_each(|(value, shape)| self.output(value.clone(), shape));
         }
-        if let Some(array) = self.own_storage(&value) {
+        if let Some(array) = self.as_result(&value) {
             self.builder.draft.results.push(array);
             return Ok(());
         }

@@ -122,16 +122,27 @@ impl Stager<'_> {
         }
     }
 
-    /// The temporary that holds this value and nothing else, if it can serve as a result as it is.
-    pub(super) fn own_storage(&self, value: &Value) -> Option<ArrayId> {
+    /// The array that holds this value and nothing else.
+    fn own_storage(&self, value: &Value) -> Option<ArrayId> {
         let Value::Array(mut array) = *value else { return None };
         while let Source::Flattened(rows) = self[array].source {
             array = rows;
         }
         let Source::Stored(place) = &self[array].source else { return None };
         let (&[(id, _)], &[(_, cells)]) = (&place[..], &self.shape(array).runs()?[..]) else { return None };
+        (u64::from(self.builder.draft.arrays[id].cells) == cells).then_some(id)
+    }
+
+    /// The temporary that can serve as a result as it is.
+    pub(super) fn as_result(&self, value: &Value) -> Option<ArrayId> {
         let draft = &self.builder.draft;
-        let is_whole = draft.arrays[id].role == Role::Written && u64::from(draft.arrays[id].cells) == cells;
-        (is_whole && !draft.results.contains(&id)).then_some(id)
+        self.own_storage(value)
+            .filter(|id| draft.arrays[*id].role == Role::Written && !draft.results.contains(id))
+    }
+
+    /// The kernel's only operand, if the value is that, in whatever shape.
+    pub(super) fn sole_operand(&self, value: &Value) -> Option<kernel::Array> {
+        let draft = &self.builder.draft;
+        self.own_storage(value).filter(|&id| draft.operands == [id]).map(|id| draft.arrays[id].clone())
     }
 }

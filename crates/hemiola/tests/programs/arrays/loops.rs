@@ -21,8 +21,8 @@ fn loops(source: &str) -> String {
 fn index_maps_fuse_and_check_nothing() {
     let text = kernels(
         "fn f(x) = map(dot([1, 2, 3]), window(_, reverse(concat(x, sample(2, x)))));
-        fn g(x) = flatten(transpose(split(4, concat(x, reverse(x)))));
-        process = vectorize(101) <: (f : total), (vectorize(1) : flatten : slice(0, 100) : map(sin) : total);",
+        fn g(x) = flatten(transpose(split(2, concat(x, reverse(x)))));
+        process = vectorize(101) <: (f : total), (g : total);",
     );
     assert!(!text.contains("temporary"), "{text}");
     let text = kernels("fn f(x) = concat(reverse(x), map(sin, x)); process = vectorize(64) : f : serialize;");
@@ -43,6 +43,12 @@ fn constants_are_computed_when_compiling() {
         process = vectorize(64) : f : serialize;",
     );
     assert!(["cos", "exp", "/("].iter().all(|word| !text.contains(word)), "{text}");
+}
+
+#[test]
+fn frames_are_read_where_they_lie() {
+    let text = kernels("process = frames(64, 16) : total;");
+    assert!(text.matches("= kernel").count() == 1 && text.contains("operand(4 of"), "{text}");
 }
 
 #[test]

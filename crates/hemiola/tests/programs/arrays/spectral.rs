@@ -53,6 +53,13 @@ fn stft_gives_back_its_input_to_minus_120_decibels() {
 }
 
 #[test]
+fn frames_that_overlap_four_times_add_up_to_four() {
+    let input = noise(3000, 6);
+    let sound = play(&library("frames(1024, 256) : overlap_add(256)"), &input).remove(0);
+    assert!(distance(&sound, &convolution(&input, &[4.0], 1023)) < 1e-6);
+}
+
+#[test]
 fn a_fir_filter_is_a_convolution_with_no_delay() {
     for length in [1, 3, 17, 64, 512] {
         let program = library(&format!("fir({length}, tabulate({length}, sin(+(1) ~ _)))"));

@@ -14,14 +14,14 @@ use crate::ir::{ValueId, WordOp};
 
 /// So many sums at once hide the latency of an addition.
 const ACCUMULATORS: usize = 4;
-/// A body of at most so many statements is doubled, to spread the cost of a round.
-const SHORT_BODY: usize = 8;
+/// A short body is repeated up to about so many statements, to spread the cost of a round.
+const UNROLLED_BODY: usize = 24;
 
 impl Writer<'_, '_> {
     pub(super) fn repeat(&mut self, the_loop: &Loop) {
         let vectors = the_loop.range.len() / self.b.lanes();
         if self.simd.is_none() && vectors > 0 {
-            if self.correlation(the_loop) {
+            if self.long_copy(the_loop) || self.correlation(the_loop) {
                 return;
             }
             if let Some(copies) = self.independent(the_loop) {
@@ -130,7 +130,7 @@ impl Writer<'_, '_> {
         }
         let copies = ACCUMULATORS
             .checked_div(accumulators)
-            .unwrap_or(1 + usize::from(the_loop.body.len() <= SHORT_BODY));
+            .unwrap_or((UNROLLED_BODY / the_loop.body.len().max(1)).min(ACCUMULATORS));
         (is_suitable && written.iter().all(|array| !read.contains(array))).then_some(copies.max(1))
     }
 

@@ -1,9 +1,10 @@
-//! What a kernel leaves to the runtime, which has wider vectors: transforms, and long sums of products.
+//! What a kernel leaves to the runtime, which has wider vectors: transforms, long copies and long sums of products.
 
 use hemiola_signal::kernel::{Affine, ArrayId, Carried, Expr, Loop, Register, Role, Statement, Transform};
 use hemiola_signal::{BinaryOp, Scalar};
 
 use super::{Vectors, Writer};
+use crate::emit::moves::LONG_COPY;
 use crate::emit::time::Range;
 use crate::ir::{self, Address, Prim, Run, Service, ValueId, Width, WordOp};
 use crate::memory::Zone;
@@ -45,6 +46,41 @@ impl Writer<'_, '_> {
             bytes: self.b.word(self.emitter.memory.regions[scratch].bytes),
         };
         self.b.push(ir::Statement::Service(Service::Transform(plan), Box::new([input, scratch, output])));
+    }
+
+    /// Writes a loop as one call, if it only copies a long run.
+    pub(super) fn long_copy(&mut self, Loop { counter, range, carried, body }: &Loop) -> bool {
+        // A complex number is two cells in each round.
+        let (width, mut ends) = (body.len() / 2, None);
+        for (cell, pair) in body.iter().zip(&body[width..]).take(width).enumerate() {
+            let (Statement::Let(loaded, Expr::Load(from, read)), Statement::Store(to, written, stored)) =
+                pair
+            else {
+                return false;
+            };
+            let first =
+                |index: &Affine| at(index, *counter, range.start).plus(-1, &Affine::constant(cell as i64));
+            let these = [(*from, first(read)), (*to, first(written))];
+            let is_row = [read, written].iter().all(|index| {
+                index.stride(*counter) == width as i64
+                    && index.registers().all(|it| it == *counter || self.word_of(it).is_some())
+            });
+            if loaded != stored
+                || from == to
+                || !is_row
+                || *ends.get_or_insert_with(|| these.clone()) != these
+            {
+                return false;
+            }
+        }
+        let cells = (width * range.len()) as u64;
+        let is_plain =
+            carried.is_empty() && body.len() == 2 * width && cells * self.emitter.cell >= LONG_COPY;
+        let Some(ends) = ends.filter(|_| is_plain) else { return false };
+        let bytes = self.cells(cells);
+        let runs = ends.map(|end| self.run(&end, bytes));
+        self.b.push(ir::Statement::Service(Service::Copy, runs.into()));
+        true
     }
 
     fn product(&self, the_loop: &Loop) -> Option<Product> {
