@@ -43,6 +43,7 @@ pub struct Schedule {
 pub(crate) fn plan(checked: &Checked, options: &Options) -> Result<(Flow, Plan), Diagnostic> {
     let mut flow = lower::lower(checked, options);
     flow = passes::regroup(&flow);
+    flow = passes::collapse(&flow);
     flow = passes::pack_lanes(&flow);
     flow = passes::look_ahead(&flow);
     flow = passes::fuse(&flow);

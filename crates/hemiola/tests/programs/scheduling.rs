@@ -57,6 +57,16 @@ fn linear_filters_stream() {
 }
 
 #[test]
+fn a_ladder_of_linear_stages_waits_for_one_sum() {
+    let plan = plan(
+        "stage(s, x) = x + 0.3 * (s - x) : \\(v).(2 * v - s, v);
+        ladder(a, b, c, d, x) = stage(a, x - 0.4 * d) : _, stage(b) : _, _, stage(c) : _, _, _, stage(d);
+        process = ladder ~ (_, _, _, _) : !, !, !, !, _;",
+    );
+    assert!(plan.matches("MulAdd").count() >= 10, "{plan}");
+}
+
+#[test]
 fn a_bank_of_nonlinear_filters_shares_lanes() {
     let plan = plan("process = _ <: sum(i, 8, + ~ (*(0.9 - i / 50) : sin));");
     assert_eq!(plan.matches("~Sin").count(), 2, "{plan}");

@@ -1,10 +1,13 @@
-//! Rewrites of the flow graph, in the order in which they run.
+//! Rewrites of the flow graph.
 
+mod collapse;
 mod fuse;
 mod lanes;
+mod linear;
 mod lookahead;
 mod regroup;
 
+pub(crate) use collapse::collapse;
 pub(crate) use fuse::fuse;
 pub(crate) use lanes::pack_lanes;
 pub(crate) use lookahead::look_ahead;

@@ -200,6 +200,10 @@ impl Regrouping<'_> {
 
     /// Multiplies the least urgent factors first. The sign goes to the first if that costs nothing.
     fn product(&mut self, mut product: Product, user: TermId) -> TermId {
+        let is_one = |factor: &Factor| self.rewrite.new.value(factor.term) == Some(Value::Real(1.0));
+        if let Some(one) = product.factors.iter().position(is_one).filter(|_| product.factors.len() > 1) {
+            product.factors.remove(one);
+        }
         product.factors.sort_by_key(|&factor| self.urgency(factor, user));
         let mut first = product.factors[0].term;
         if product.negative && !self.rewrite.new[first].ticks() {

@@ -11,7 +11,8 @@ use super::cohorts::{Cohorts, likeness};
 use crate::cost::{self, Demand, ISSUE_WIDTH, TRANSPOSE};
 use crate::flow::components::Components;
 use crate::flow::{Flow, Op, Tap, TermId};
-use crate::passes::lookahead::Linear;
+use crate::passes::linear::Linear;
+use crate::passes::lookahead;
 
 /// Bounds the recursion. Beyond it, operands are transposed.
 const DEEPEST: u32 = 96;
@@ -74,7 +75,10 @@ impl Growth<'_> {
         }
         let is_full = 4 * cohort.len() >= 3 * self.flow.lanes();
         let first = members(&cohort[0]);
-        if Linear::recognise(self.flow, first).is_some_and(|linear| !(linear.is_second_order && is_full)) {
+        // Looking ahead is cheaper, unless it has two ticks to look through and the lanes would be full.
+        let order =
+            Linear::recognise(self.flow, first).and_then(|linear| lookahead::order(self.flow, &linear));
+        if order.is_some_and(|order| order == 1 || !is_full) {
             return false;
         }
         // Going through a delay line in memory takes longer in lanes, which matters if the loop is waiting.
