@@ -11,6 +11,8 @@ pub struct Target {
     pub(crate) isa: OwnedTargetIsa,
     /// Whether this machine can run the code.
     pub(crate) is_native: bool,
+    /// Whether a vector instruction faults on an operand in memory that is not aligned.
+    pub(crate) needs_aligned_operands: bool,
 }
 
 impl Target {
@@ -37,7 +39,9 @@ impl Target {
         for (name, value) in [("opt_level", "none"), ("enable_verifier", verify), ("unwind_info", "false")] {
             flags.set(name, value).map_err(Error::from_display)?;
         }
-        Ok(Self { isa: isa.finish(settings::Flags::new(flags)).map_err(Error::from_display)?, is_native })
+        let isa = isa.finish(settings::Flags::new(flags)).map_err(Error::from_display)?;
+        let lacks_avx = |flag: &settings::Value| flag.name == "has_avx" && flag.as_bool() == Some(false);
+        Ok(Self { needs_aligned_operands: isa.isa_flags().iter().any(lacks_avx), isa, is_native })
     }
 
     /// Whether it multiplies and adds with one rounding.

@@ -90,6 +90,19 @@ fn resampling_never_runs_at_the_common_rate() {
 }
 
 #[test]
+fn a_delayed_signal_can_be_compared_without_avx() {
+    let program =
+        Compiler::new().baseline(true).compile_source("test.dsp", "process(x) = x < x @ 7;").unwrap();
+    let mut outputs = [[0.0; 12]];
+    program.instantiate().process(
+        12,
+        &[[1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 2.0, 0.0, 2.0, 0.0]],
+        &mut outputs,
+    );
+    assert_eq!(outputs[0][7..], [1.0, 0.0, 1.0, 0.0, 1.0]);
+}
+
+#[test]
 fn code_does_not_grow_with_factors_or_sizes() {
     let lines = |source: String| {
         let compiler = Compiler::new();

@@ -1,7 +1,7 @@
 //! Loads and stores, and in a checked build the tests that guard them.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F32, F32X4, F64, F64X2, I64};
+use cranelift_codegen::ir::types::{F32, F32X4, F64, F64X2, I8X16, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use hemiola_schedule::ir::{Address, VECTOR_BYTES, ValueId, Width};
 use hemiola_schedule::memory::{Memory, Place, RegionId, Ring};
@@ -115,6 +115,12 @@ impl<'a> Translator<'a> {
         let ty = match width {
             Width::Word => I64,
             Width::Index => return self.cursor.ins().uload32(UNALIGNED, base, displacement),
+            // Without AVX, Cranelift merges a load into a comparison that faults unless it is aligned. It merges
+            // none through a cast.
+            Width::Vector if self.environment.options.target.needs_aligned_operands => {
+                let bytes = self.cursor.ins().load(I8X16, UNALIGNED, base, displacement);
+                return self.cast(bytes, self.reals);
+            }
             Width::Vector => self.reals,
             Width::Cell => self.reals.lane_type(),
             Width::NarrowVector => F64,
