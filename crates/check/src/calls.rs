@@ -9,7 +9,7 @@ use hemiola_diagnostics::Diagnostic;
 use hemiola_signal::circuit::{KernelId, NodeId, Op, Rate, Type};
 use hemiola_signal::graph::{FunctionId, SignalId};
 use hemiola_signal::kernel::{Argument, Array, Kernel, Machine, Matching, Role, Wire};
-use hemiola_signal::{Precision, Scalar, Value};
+use hemiola_signal::{BinaryOp, Precision, Scalar, Value};
 use rustc_hash::FxHashMap;
 
 use crate::elaborate::Elaborator;
@@ -71,25 +71,26 @@ impl Elaborator<'_> {
         };
         let results = template.results(&arguments, Matching::Final, span)?;
         let (ty, offset) =
-            (&results[result].ty, results[..result].iter().map(|it| it.ty.width()).sum::<u32>());
+            (&results[result].wire.ty, results[..result].iter().map(|it| it.wire.ty.width()).sum::<u32>());
         if let Some(cells) = cells {
             return Ok(self.constant_cells(cells[offset as usize..][..ty.width() as usize].into(), ty, rate));
         }
         let operands: Vec<_> =
             operands.iter().map(|it| self.calls.pasts.get(it).copied().unwrap_or((*it, 1))).collect();
-        if results.len() == 1 {
-            let node = self.apply(kernel, &operands, ty, rate);
-            if self.builder.draft.kernels[kernel].is_copy() {
-                self.calls.pasts.insert(node, operands[0]);
-            }
-            return Ok(node);
-        }
-        let all = Type {
-            scalar: Scalar::Real,
-            shape: [self.builder.draft.kernels[kernel].result_cells()][..].into(),
+        let node = if results.len() == 1 {
+            self.apply(kernel, &operands, ty, rate)
+        } else {
+            let shape = [self.builder.draft.kernels[kernel].result_cells()][..].into();
+            let whole = self.apply(kernel, &operands, &Type { scalar: Scalar::Real, shape }, rate);
+            self.builder.add(Op::Part { whole, offset }, ty, rate)
         };
-        let whole = self.apply(kernel, &operands, &all, rate);
-        Ok(self.builder.add(Op::Part { whole, offset }, ty, rate))
+        if self.builder.draft.kernels[kernel].is_copy() {
+            self.calls.pasts.insert(node, operands[0]);
+        }
+        // This changes no value. It lets the proofs use an index's type without resting on it.
+        let limits =
+            results[result].last.into_iter().flat_map(|last| [(BinaryOp::Max, 0), (BinaryOp::Min, last)]);
+        Ok(limits.fold(node, |node, (op, limit)| self.builder.binary_with(op, node, limit)))
     }
 
     pub(crate) fn recent(&mut self, signal: NodeId, ty: &Type, rate: Rate) -> NodeId {

@@ -12,7 +12,7 @@ use hemiola_diagnostics::catalogue::checking::{
 };
 use hemiola_signal::circuit::Type;
 use hemiola_signal::graph::{FunctionId, Signal, SignalId};
-use hemiola_signal::kernel::{Argument, Matching, Wire};
+use hemiola_signal::kernel::{Argument, Matching, Output, Wire};
 use hemiola_signal::{BinaryOp, Scalar};
 
 use crate::complex::{self, Complex};
@@ -39,7 +39,8 @@ pub(crate) fn infer(source: &Source<'_>) -> Result<(Types, Complex), Diagnostic>
             faults.remove(&id);
             let changed = (inference.types[id] != ty) | (is_complex && inference.complex.insert(id));
             inference.types[id] = ty;
-            changed
+            // A list has no type of its own, and passes on a change in any of its values.
+            changed || matches!(source.graph[id], Signal::Argument { .. })
         }
         Err(fault) => {
             faults.insert(id, fault);
@@ -93,7 +94,8 @@ impl Inference<'_> {
             let is_complex = !self.complex.is_empty() && complex::inherits(self.source, &self.complex, id);
             return Ok(Wire { ty: self.rule(id)?, is_complex });
         };
-        let wire = self.results(function, arguments, Matching::Provisional, id)?.swap_remove(result as usize);
+        let wire =
+            self.results(function, arguments, Matching::Provisional, id)?.swap_remove(result as usize).wire;
         self.retypings[id] += u32::from(wire.ty != self.types[id]);
         if self.retypings[id] > limits::RETYPINGS {
             let message =
@@ -109,7 +111,7 @@ impl Inference<'_> {
         list: SignalId,
         matching: Matching,
         call: SignalId,
-    ) -> Result<Vec<Wire>, Diagnostic> {
+    ) -> Result<Vec<Output>, Diagnostic> {
         let argument = |id: SignalId| Argument {
             wire: Wire { ty: self.types[id].clone(), is_complex: self.complex.contains(id) },
             constant: self.source.constant(id).map(|value| [value.real()].into()),

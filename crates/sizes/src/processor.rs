@@ -5,7 +5,7 @@ use hemiola_diagnostics::catalogue::sizing::{
     INDEX_OUT_OF_BOUNDS, SIZE_INVALID, SIZE_UNDETERMINED, SIZES_UNEQUAL, TYPES_DIFFER,
 };
 use hemiola_diagnostics::{Code, Diagnostic, FileId, Label, Span};
-use hemiola_signal::kernel::{Argument, Kernel, Matching, Template, Wire};
+use hemiola_signal::kernel::{Argument, Kernel, Matching, Output, Template};
 use rustc_hash::FxHashMap;
 
 use crate::equations::{Equation, Kind, Sizes};
@@ -22,7 +22,7 @@ impl Template for Definition {
         arguments: &[Argument],
         matching: Matching,
         site: Span,
-    ) -> std::result::Result<Vec<Wire>, Diagnostic> {
+    ) -> std::result::Result<Vec<Output>, Diagnostic> {
         Use::new(self, arguments, matching, site).and_then(|it| it.results()).map_err(|error| *error)
     }
 
@@ -246,10 +246,11 @@ impl<'a> Use<'a> {
         Err(self.error(&INDEX_OUT_OF_BOUNDS, message).help(help).into())
     }
 
-    fn results(&self) -> Result<Vec<Wire>> {
+    fn results(&self) -> Result<Vec<Output>> {
         let name = self.definition.name();
-        let wire = |ty: &Ty| {
-            let Some(wire) = self.shape(ty, self.site)?.wire() else {
+        let output = |ty: &Ty| {
+            let shape = self.shape(ty, self.site)?;
+            let Some(wire) = shape.wire() else {
                 let message =
                     format!("`{name}` gives what no signal can carry: functions, or an array of tuples");
                 return Err(self.error(&TYPES_DIFFER, message).into());
@@ -259,10 +260,10 @@ impl<'a> Use<'a> {
                 0 => Err(self
                     .error(&SIZE_INVALID, format!("`{name}` gives an empty array, which no signal can carry"))
                     .into()),
-                _ => Ok(wire),
+                _ => Ok(Output { wire, last: shape.last_index() }),
             }
         };
-        self.scheme().result.wires().into_iter().map(wire).collect()
+        self.scheme().result.wires().into_iter().map(output).collect()
     }
 
     fn known_sizes(&self) -> String {

@@ -58,6 +58,15 @@ impl Shape {
         Some(Wire { is_complex: !shape.is_empty(), ty: Type { scalar, shape } })
     }
 
+    /// The greatest of the indices that it is made of, if it is.
+    pub(crate) fn last_index(&self) -> Option<i32> {
+        match self {
+            Self::Index(bound) => (bound - 1).try_into().ok(),
+            Self::Array(_, element) => element.last_index(),
+            _ => None,
+        }
+    }
+
     pub(crate) fn sort(&self) -> Option<Sort> {
         match self {
             Self::Number(sort) => Some(*sort),

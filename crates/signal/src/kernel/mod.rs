@@ -22,7 +22,7 @@ use smallvec::{SmallVec, smallvec};
 use crate::{BinaryOp, Scalar, UnaryOp, Value};
 pub use bounds::Bounds;
 pub use machine::Machine;
-pub use template::{Argument, Matching, Template, Wire};
+pub use template::{Argument, Matching, Output, Template, Wire};
 
 /// A number that is assigned once.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -17,6 +17,15 @@ pub struct Wire {
     pub is_complex: bool,
 }
 
+/// An output of an array function.
+#[derive(Clone, Debug)]
+pub struct Output {
+    /// What it carries.
+    pub wire: Wire,
+    /// If its numbers are indices or truth values, the greatest that their type allows.
+    pub last: Option<i32>,
+}
+
 /// An input of an array function.
 #[derive(Clone, Debug)]
 pub struct Argument {
@@ -43,7 +52,7 @@ pub trait Template: Debug + Send + Sync {
         arguments: &[Argument],
         matching: Matching,
         site: Span,
-    ) -> Result<Vec<Wire>, Diagnostic>;
+    ) -> Result<Vec<Output>, Diagnostic>;
 
     /// Its kernel, whose operands are the arguments that are not constant.
     fn specialise(&self, arguments: &[Argument], site: Span) -> Result<Kernel, Diagnostic>;

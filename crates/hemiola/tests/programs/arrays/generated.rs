@@ -7,10 +7,13 @@ use hemiola_signal::Interpreter;
 
 use super::{distance, noise, play};
 
-const PROGRAMS: u64 = 150;
+const PROGRAMS: u64 = 300;
 const FRAMES: usize = 3;
 
-const UNARY: [(&str, fn(f64) -> f64); 8] = [
+/// A function's text, and the function.
+type Named<F> = (&'static str, F);
+
+const UNARY: [Named<fn(f64) -> f64>; 8] = [
     ("sin", f64::sin),
     ("abs", f64::abs),
     ("max(0.25)", |x| x.max(0.25)),
@@ -22,7 +25,7 @@ const UNARY: [(&str, fn(f64) -> f64); 8] = [
     (r"\(v).(im(complex(v, 1) / complex(2, v)))", |x| (2.0 - x * x) / (4.0 + x * x)),
     (r"\(v).(fold(\(p, c).(p * tanh(v) + c), 0, [1, -1, 0.5]))", |x| (x.tanh() - 1.0) * x.tanh() + 0.5),
 ];
-const BINARY: [(&str, fn(f64, f64) -> f64); 5] = [
+const BINARY: [Named<fn(f64, f64) -> f64>; 5] = [
     ("+", |a, b| a + b),
     ("min", f64::min),
     ("max", f64::max),
@@ -41,7 +44,11 @@ struct Generator {
 
 impl Generator {
     fn length(&mut self) -> usize {
-        if self.rng.u8(..8) == 0 { self.rng.usize(60..80) } else { self.rng.usize(1..14) }
+        match self.rng.u8(..16) {
+            0 => self.rng.usize(250..300),
+            1 | 2 => self.rng.usize(60..80),
+            _ => self.rng.usize(1..14),
+        }
     }
 
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
@@ -232,8 +239,11 @@ impl Generator {
             ),
             // The conjugate spectrum is that of the signal turned round its first sample.
             5 => {
-                let there_and_back =
-                    if n % 2 == 0 { ["irfft(", "rfft", ")"] } else { ["map(re, ifft(", "fft", "))"] };
+                let there_and_back = if n.is_multiple_of(2) {
+                    ["irfft(", "rfft", ")"]
+                } else {
+                    ["map(re, ifft(", "fft", "))"]
+                };
                 let [back, there, end] = there_and_back;
                 (format!("{back}map(conj, {there}({a})){end}"), (0..n).map(|i| values[(n - i) % n]).collect())
             }
@@ -282,6 +292,44 @@ fn generated_programs_give_their_value_and_stay_in_bounds() {
         for (what, expected) in [("interpreter", &interpreted[length..]), ("formula", &expected[..])] {
             let gap = distance(&found[length..], expected);
             assert!(gap < tolerance, "seed {seed}: {gap} from the {what}\n{source}\n{found:?}\n{expected:?}");
+        }
+    }
+}
+
+#[test]
+fn array_functions_run_wherever_a_block_can() {
+    let definitions = "import(\"hemiola.lib\");
+        fn soft(x: float) = tanh(x) / 2;
+        fn turn(state, x) = map2(+, map(soft, reverse(state)), x);
+        fn extremes(x) = (fold(min, 9, x), map(\\(v).(int(8 * v)), x), fold(max, -9, x));";
+    for process in [
+        "+ ~ soft",
+        "+ ~ (@(37) : soft)",
+        "+ ~ (@(700) : soft)",
+        "+ ~ (recent(5) : total : *(0.1))",
+        "+ ~ (@(20) : recent(70) : dot(hann(70)) : *(0.01))",
+        "vectorize(3) : turn ~ _ : serialize",
+        "vectorize(5) : turn ~ @(9) : serialize",
+        "vectorize(300) : turn ~ _ : serialize",
+        "+ ~ (vectorize(6) : rfft : map(conj) : irfft : serialize : *(0.5))",
+        "_ <: par(i, 4, + ~ (*(0.9 - i / 9) : sin) : recent(3 + i) : total)",
+        "recent(6) : extremes : _, total, _",
+        "upsample(3) : fir_lowpass(65, 9000) : downsample(3)",
+        "vectorize(2) : recent(40) : transpose : map(total) : serialize",
+        "_ <: >(0), _ : ondemand(fir(64, hann(64)) : soft)",
+        "_ <: (abs : *(3) : min(3)), _ : ondemand(+ ~ (recent(2) : total : soft))",
+        "_ <: recent(4), (*(9) : int : clip(_, 4)) : []",
+    ] {
+        for precision in [Precision::Single, Precision::Double] {
+            let source = format!("{definitions} process = {process};");
+            let program =
+                Compiler::new().checked(true).precision(precision).compile_source("test.dsp", &source);
+            let (program, input) = (program.unwrap_or_else(|errors| panic!("{errors}")), noise(1500, 7));
+            let expected =
+                Interpreter::new(program.analysis().checked().circuit()).process(input.len(), &[&input]);
+            for (found, expected) in play(&program, &input).iter().zip(&expected) {
+                assert!(distance(found, expected) < 1e-4, "{process} in {precision:?}");
+            }
         }
     }
 }
