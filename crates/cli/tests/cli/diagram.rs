@@ -37,6 +37,14 @@ fn a_box_can_be_entered() {
 }
 
 #[test]
+fn a_function_that_lacks_arguments_is_one_box() {
+    let program = "mix(gain, a, b) = a * gain + b; process = mix(0.5) : (1, _ : ondemand(sin));";
+    let (outside, inside) = (drawn(program, ""), drawn(program, "--enter mix"));
+    assert!(outside.contains(">mix<") && outside.contains(">ondemand<") && !outside.contains(">a<"));
+    assert!(inside.contains(">a<") && inside.contains(">* 0.5<"));
+}
+
+#[test]
 fn huge_diagrams_are_folded() {
     let doubling = "twice(0) = sin; twice(n) = twice(n - 1) <: +; process = twice(14);";
     for program in ["process = seq(i, 20000, +(i));", "process = par(i, 5000, *(i)) :> _;", doubling] {

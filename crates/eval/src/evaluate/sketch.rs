@@ -23,6 +23,7 @@ const SMALLEST_NAMED_BY_LIBRARY: u8 = 12;
 struct Candidate<'a> {
     is_foreign: bool,
     is_unmentioned: bool,
+    is_result: bool,
     /// A caller's function is made before those that it calls.
     order: usize,
     name: &'a str,
@@ -68,9 +69,11 @@ impl Evaluator<'_> {
         }
         let values = definitions.keys().map(|&term| (term, term));
         let results = self.calls.iter().map(|(&(function, _), &result)| (self.callee(function), result));
+        let partials = self.lowered.keys().filter(|&&term| matches!(self.terms[term], Term::Partial { .. }));
+        let partials = partials.map(|&term| (self.callee(term), term));
 
-        let mut names = FxHashMap::default();
-        for (defined, term) in values.chain(results) {
+        let mut names: FxHashMap<TermId, Candidate<'_>> = FxHashMap::default();
+        for (defined, term) in values.chain(results).chain(partials) {
             let block = self.lowered.get(&term).copied().unwrap_or(term);
             let facts = self.terms.facts(block);
             for &definition in definitions.get(&defined).into_iter().flatten() {
@@ -79,6 +82,7 @@ impl Evaluator<'_> {
                 let found = Candidate {
                     is_foreign: definition.span.file != FileId::PROGRAM,
                     is_unmentioned: !words.contains(name),
+                    is_result: defined != term,
                     order: defined.index(),
                     name,
                 };
@@ -88,6 +92,11 @@ impl Evaluator<'_> {
                 }
             }
         }
+        // A function's box holds its parameters, and then its body with no second box around it.
+        let body =
+            |&block: &TermId| if let Term::Bind { body, .. } = self.terms[block] { Some(body) } else { None };
+        let bodies: Vec<TermId> = names.keys().filter_map(body).collect();
+        bodies.iter().for_each(|body| _ = names.remove(body));
         names
     }
 
@@ -149,6 +158,9 @@ impl Evaluator<'_> {
                 2 => Shape::Bind(tree[target].to_owned(), body),
                 _ => Shape::Group(tree[target].to_owned(), body),
             },
+            (Term::Clocked { wrapper, .. }, &[body]) => {
+                Shape::Bind(format!("{wrapper:?}").to_lowercase(), body)
+            }
             (Term::Bind { .. }, &[body]) => Shape::Bind(parameter(Some(passage.block)), body),
             _ => Shape::Primitive("…".into()),
         }

@@ -119,7 +119,7 @@ impl Buffer {
         });
     }
 
-    pub(super) fn toggle_comment(&mut self) {
+    pub(crate) fn toggle_comment(&mut self) {
         let written =
             || self.text()[self.selected_lines()].split('\n').filter(|line| !line.trim().is_empty());
         let is_comment = written().all(|line| line.trim_start().starts_with("//"));

@@ -30,6 +30,9 @@ pub(super) fn show(response: Response, buffer: &Buffer, at: usize, around: &mut 
         }
         let Some(entry) = entry else { return };
         ui.label(RichText::new(format!("{}{}", entry.name, entry.parameters)).monospace().color(BLUE));
+        if let Some((_, scheme)) = around.functions.iter().find(|(known, _)| known == name) {
+            ui.label(RichText::new(scheme).monospace().color(ACCENT));
+        }
         if let Some(signature) = around.insight.signature(name.rsplit('.').next().unwrap_or(name), is_own) {
             ui.label(RichText::new(signature).monospace().color(ACCENT));
         }

@@ -109,7 +109,6 @@ fn edit(key: Key, modifiers: Modifiers, buffer: &mut Buffer) {
         _ if !command => {}
         Key::A => buffer.select(0, buffer.text().len()),
         Key::D => buffer.duplicate_lines(),
-        Key::Slash => buffer.toggle_comment(),
         Key::Y => buffer.redo(),
         Key::Z if modifiers.shift => buffer.redo(),
         Key::Z => buffer.undo(),

@@ -27,6 +27,8 @@ pub(crate) struct Surroundings<'a> {
     pub text_size: f32,
     pub problems: &'a [Problem],
     pub insight: &'a mut Insight,
+    /// The name and the type of each `fn` in the playing program.
+    pub functions: &'a [(String, String)],
     /// Whether typing belongs to the code when no other field has the focus.
     pub takes_keys: bool,
     /// From 1, when the code has just been evaluated, down to 0.

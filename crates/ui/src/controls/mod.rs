@@ -99,7 +99,12 @@ fn show(ui: &mut Ui, node: &mut Node, rect: Rect, id: Id, hand: &mut Hand<'_>, i
             ui.data_mut(|data| data.insert_temp(id, index));
         }
     }
-    for (index, place) in arrangement.members {
+    // The last row takes the height that a taller neighbour leaves, which makes its faders longer.
+    let last_row = arrangement.members.last().map(|(_, place)| place.top());
+    for (index, mut place) in arrangement.members {
+        if Some(place.top()) == last_row {
+            place.max.y += rect.height() - arrangement.height;
+        }
         let (place, is_filled) = (place.translate(rect.min.to_vec2()), is_filled ^ group.is_card);
         show(ui, &mut group.members[index], place, id.with(index), hand, is_filled);
     }

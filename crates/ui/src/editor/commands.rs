@@ -22,6 +22,7 @@ pub(super) enum Verb {
     SaveAs,
     Revert,
     Find,
+    Comment,
     NextProblem,
     Older,
     Newer,
@@ -56,6 +57,7 @@ const SHORTCUTS: &[(Verb, Modifiers, Key)] = &[
     (Verb::SaveAs, COMMAND_SHIFT, Key::S),
     (Verb::Save, Modifiers::COMMAND, Key::S),
     (Verb::Find, Modifiers::COMMAND, Key::F),
+    (Verb::Comment, Modifiers::COMMAND, Key::Slash),
     (Verb::NextProblem, Modifiers::NONE, Key::F8),
     (Verb::Older, Modifiers::COMMAND, Key::PageDown),
     (Verb::Newer, Modifiers::COMMAND, Key::PageUp),
@@ -70,32 +72,67 @@ const SHORTCUTS: &[(Verb, Modifiers, Key)] = &[
     (Verb::History, Modifiers::COMMAND, Key::H),
 ];
 
+/// The keys that came after a shortcut, and the frames for which they must still wait.
+#[derive(Default)]
+pub(super) struct Backlog {
+    events: Vec<Event>,
+    frames: u8,
+}
+
 impl Verb {
+    fn of(event: &Event) -> Option<Self> {
+        let &Event::Key { key, pressed: true, modifiers, .. } = event else { return None };
+        let fits = |needed| !modifiers.alt && modifiers.matches_logically(needed);
+        SHORTCUTS.iter().find(|&&(_, needed, known)| known == key && fits(needed)).map(|&(verb, ..)| verb)
+    }
+
+    /// A new field is measured in one frame and takes the keyboard in the next.
+    fn frames_to_settle(self) -> u8 {
+        if matches!(self, Self::Find | Self::Open | Self::Save | Self::SaveAs | Self::Diagram | Self::Keys) {
+            3
+        } else {
+            1
+        }
+    }
+
     pub(super) fn shortcut(self, ui: &Ui) -> String {
         let found = SHORTCUTS.iter().find(|(verb, ..)| *verb == self);
         let text = found
             .map(|&(_, modifiers, key)| ui.ctx().format_shortcut(&KeyboardShortcut::new(modifiers, key)));
-        text.unwrap_or_default().replace("Period", ".")
+        text.unwrap_or_default().replace("Period", ".").replace("Slash", "/")
     }
 }
 
 impl Editor {
-    /// Takes the shortcuts out of the frame's events. While a dialog is open, only panic works.
+    /// Takes the first shortcut out of the frame's events, and holds back the keys after it, so that they
+    /// meet the window as it leaves it. While a dialog is open, only panic works.
     pub(super) fn read_shortcuts(&mut self, ui: &Ui, has_dialog: bool) {
+        let Backlog { events: held, frames } = &mut self.backlog;
+        *frames = frames.saturating_sub(1);
         ui.input_mut(|input| {
-            input.events.retain(|event| {
-                let &Event::Key { key, pressed: true, modifiers, .. } = event else { return true };
-                let fits = |&&(verb, needed, known): &&(Verb, Modifiers, Key)| {
-                    known == key
-                        && !modifiers.alt
-                        && modifiers.matches_logically(needed)
-                        && (!has_dialog || verb == Verb::Panic)
-                };
-                let found = SHORTCUTS.iter().find(fits);
-                self.commands.extend(found.map(|&(verb, ..)| Command::Verb(verb)));
-                found.is_none()
+            input.events.splice(..0, held.drain(..));
+            input.events.retain(|event| match (Verb::of(event), event) {
+                (Some(Verb::Panic), _) => {
+                    self.commands.push(Command::Verb(Verb::Panic));
+                    false
+                }
+                (_, Event::Key { .. } | Event::Text(_) | Event::Paste(_) | Event::Copy | Event::Cut)
+                    if *frames > 0 =>
+                {
+                    held.push(event.clone());
+                    false
+                }
+                (Some(verb), _) if !has_dialog => {
+                    self.commands.push(Command::Verb(verb));
+                    *frames = verb.frames_to_settle();
+                    false
+                }
+                _ => true,
             });
         });
+        if *frames > 0 {
+            ui.ctx().request_repaint();
+        }
     }
 
     pub(super) fn menu_item(&mut self, ui: &mut Ui, verb: Verb, text: &str) {
@@ -112,7 +149,7 @@ impl Editor {
 
     pub(super) fn carry_out(&mut self, ui: &Ui, player: &mut Player, host: &mut dyn Host) {
         for command in std::mem::take(&mut self.commands) {
-            let before = self.revision();
+            let (before, is_edit) = (self.revision(), matches!(command, Command::Verb(Verb::Comment)));
             match command {
                 Command::Verb(verb) => self.obey(verb, ui, player, host),
                 Command::Open(path) => {
@@ -124,7 +161,7 @@ impl Editor {
                 Command::Recover(orphan) => self.recover(&orphan),
                 Command::Step(by) => self.step(by),
             }
-            if self.revision() != before {
+            if self.revision() != before && !is_edit {
                 self.perform(player);
             }
             ui.ctx().request_repaint();
@@ -158,6 +195,7 @@ impl Editor {
                 self.shows_diagram = false;
                 self.code.open_find(&self.document.buffer);
             }
+            Verb::Comment => self.document.buffer.toggle_comment(),
             Verb::NextProblem => self.next_problem(),
             Verb::Older => self.step(-1),
             Verb::Newer => self.step(1),

@@ -85,6 +85,7 @@ impl Editor {
                 text_size: self.preferences.text_size.round(),
                 problems: &self.problems.list,
                 insight: &mut self.insight,
+                functions: player.patch().analysis().functions(),
                 takes_keys: takes_keys && !self.piano.is_on,
                 flash,
             };

@@ -24,7 +24,7 @@ use crate::sound::Verdict;
 use crate::store::{Drafts, Orphan, Preferences};
 use crate::task::Task;
 use crate::{Choice, Devices, Player, Store};
-use commands::Command;
+use commands::{Backlog, Command};
 use notices::Notice;
 use tend::Timers;
 
@@ -50,6 +50,7 @@ pub struct Editor {
     timers: Timers,
     /// Carried out once the frame's typing is in the text.
     commands: Vec<Command>,
+    backlog: Backlog,
     installing: Option<Task<Result<(), String>>>,
 
     code: CodeView,
@@ -89,6 +90,7 @@ impl Editor {
             verdict: None,
             version: None,
             commands: Vec::new(),
+            backlog: Backlog::default(),
             installing: None,
             code: CodeView::default(),
             controls: Controls::default(),

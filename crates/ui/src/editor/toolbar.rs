@@ -151,6 +151,7 @@ impl Editor {
             (Verb::Smaller, "Smaller text"),
             (Verb::UsualSize, "Usual text size"),
             (Verb::Find, "Find and replace"),
+            (Verb::Comment, "Comment or uncomment"),
             (Verb::NextProblem, "Next problem"),
             (Verb::Older, "Older version"),
             (Verb::Newer, "Newer version"),

@@ -80,6 +80,9 @@ const PRIMITIVES: &[Row] = &[
     ("upsample", "(n, x)", "Holds each sample, at n times the rate."),
     ("downsample", "(n, x)", "Every nth sample, at 1/n of the rate."),
     ("hold", "(x)", "Upsamples by the whole factor that its context needs."),
+    ("ondemand", "(block)", "Runs a block only when, or as often as, an added first input says."),
+    ("upsampling", "(block)", "Runs a block as many times a sample as an added first input says."),
+    ("downsampling", "(block)", "Runs a block once in as many samples as an added first input says."),
     ("hostrate", "", "The host's samples a second, at any rate."),
     ("latency", "(n, x)", "x, declared to be n samples late, so that a host can make up for it."),
     ("lowest", "(x)", "The least value that x can take."),
@@ -110,6 +113,37 @@ const PRIMITIVES: &[Row] = &[
     ("xor", "", "The bits that are set in just one of two integers."),
 ];
 
+/// These are not coloured, since many a Faust program has a `filter` or a `window` of its own.
+const PRELUDE: &[Row] = &[
+    ("map", "(f, x)", "f of each element."),
+    ("map2", "(f, x, y)", "f of each pair of elements."),
+    ("mapi", "(f, x)", "f of each index and its element."),
+    ("fold", "(f, first, x)", "Combines the elements in order, starting from `first`."),
+    ("scan", "(f, first, x)", "Each step of a `fold`."),
+    ("concat", "(x, y)", "One array after another."),
+    ("reverse", "(x)", "The elements from last to first."),
+    ("transpose", "(x)", "The columns of an array of rows."),
+    ("flatten", "(x)", "The rows of an array, end to end."),
+    ("window", "(k, x)", "Each run of k neighbours."),
+    ("sample", "(step, x)", "The elements that are a step apart."),
+    ("split", "(k, x)", "An array cut into rows of k."),
+    ("gather", "(indices, x)", "The element at each index."),
+    ("permute", "(indices, x)", "The elements in another order."),
+    ("filter", "(f, x)", "The elements that pass, followed by zeros, and their count."),
+    ("wrap", "(i, n)", "An index below n, by going round."),
+    ("clip", "(i, n)", "An index below n, by stopping at the ends."),
+    ("complex", "(re, im)", "A complex number."),
+    ("cis", "(angle)", "The complex number of size 1 at an angle."),
+    ("re", "(z)", "The real part."),
+    ("im", "(z)", "The imaginary part."),
+    ("arg", "(z)", "The angle of a complex number."),
+    ("conj", "(z)", "The complex conjugate."),
+    ("rfft", "(x)", "The h + 1 bins of the spectrum of 2h real samples."),
+    ("irfft", "(bins)", "The exact inverse of `rfft`."),
+    ("fft", "(x)", "The spectrum of complex samples."),
+    ("ifft", "(bins)", "The inverse of `fft`."),
+];
+
 const SYMBOLS: &[Row] = &[
     (":", "", "In sequence: the outputs on the left feed the inputs on the right."),
     ("<:", "", "Split: each output on the left feeds several inputs on the right."),
@@ -132,7 +166,7 @@ pub(crate) fn built_in(name: &str) -> Option<Word> {
 }
 
 pub(super) fn entries() -> impl Iterator<Item = Entry> {
-    let rows = KEYWORDS.iter().chain(PRIMITIVES).chain(SYMBOLS);
+    let rows = KEYWORDS.iter().chain(PRIMITIVES).chain(PRELUDE).chain(SYMBOLS);
     rows.map(|&(name, parameters, about)| Entry {
         name: name.into(),
         parameters: parameters.into(),

@@ -126,12 +126,13 @@ fn completion_offers_the_faust_libraries_with_their_comments() {
 
 #[test]
 fn hovering_tells_of_rates_sizes_and_comments() {
-    let text = "import(\"hemiola.lib\");\n// Cuts it up.\nchop = *(2) : vectorize(8);\nspare = _ <: _, _;\nprocess = chop : serialize : lowpass(100, 1);";
+    let text = "import(\"hemiola.lib\");\n// Cuts it up.\nchop = *(2) : vectorize(8);\nspare = _ <: _, _;\nfn flip(x) = reverse(x);\nprocess = chop : serialize : lowpass(100, 1);";
     let mut stage = Stage::playing(text);
     for (word, said) in [
         ("chop", "1 input at rate 1\n1 output of size [8] at rate 1/8"),
         ("chop", "Cuts it up."),
         ("spare", "2 outputs at rate 1"),
+        ("flip", "-> [n]"),
         ("serialize", "at n times the rate"),
         ("lowpass", "lowpass("),
     ] {
@@ -161,4 +162,20 @@ fn the_text_zooms() {
     let before = stage.place_of("process").width();
     stage.command(Key::Plus);
     assert!(stage.place_of("process").width() > 1.1 * before);
+}
+
+#[test]
+fn keys_in_the_frame_of_a_shortcut_go_where_it_leads() {
+    let mut stage = Stage::with_text("a = b;");
+    stage.settle();
+    let key = |key| Event::Key {
+        key,
+        physical_key: None,
+        pressed: true,
+        repeat: false,
+        modifiers: Modifiers::COMMAND,
+    };
+    stage.window.input_mut().events.extend([Event::Text(" ".into()), key(Key::F), Event::Text("b".into())]);
+    stage.see("1 of 1");
+    assert_eq!(stage.text(), " a = b;");
 }
