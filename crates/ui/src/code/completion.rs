@@ -1,5 +1,6 @@
 //! The names that could finish the one being typed.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use egui::{Align2, Area, FontId, Frame, Id, Order, Rect, Role, Sense, Ui, WidgetInfo, vec2};
@@ -9,7 +10,7 @@ use super::lexer::{Kind, is_word};
 use crate::glossary::{self, Entry, Glossary};
 use crate::theme::{MUTED, SELECTED, TEXT, fitted};
 
-const MOST: usize = 200;
+const MOST: usize = 100;
 const ROWS: usize = 8;
 
 pub(super) struct Completion {
@@ -22,6 +23,21 @@ pub(super) struct Completion {
     pub is_deliberate: bool,
 }
 
+/// 0 if a name starts with what was typed, 1 if its last part does, and 2 if that only contains it.
+fn closeness(name: &str, typed: &str) -> Option<u8> {
+    let is_typed = |part: &[u8]| part.eq_ignore_ascii_case(typed.as_bytes());
+    let starts = |name: &str| name.as_bytes().get(..typed.len()).is_some_and(is_typed);
+    if starts(name) {
+        return Some(0);
+    }
+    let last = name.rsplit('.').next().unwrap_or(name);
+    if starts(last) {
+        Some(1)
+    } else {
+        (typed.len() > 2 && last.as_bytes().windows(typed.len()).any(is_typed)).then_some(2)
+    }
+}
+
 impl Completion {
     pub(super) fn at_cursor(buffer: &Buffer, glossary: &Glossary, is_deliberate: bool) -> Option<Self> {
         let before = &buffer.text()[..buffer.cursor()];
@@ -31,19 +47,14 @@ impl Completion {
         if !(is_name && (is_deliberate || prefix.len() >= 2) || is_deliberate && prefix.is_empty()) {
             return None;
         }
-        let lowered = prefix.to_ascii_lowercase();
-        // Its own start first, then the start of its last part, and then anywhere in that.
-        let rank = |name: &str| {
-            let name = name.to_ascii_lowercase();
-            let last = name.rsplit('.').next().unwrap_or_default();
-            let tests = [
-                name.starts_with(&lowered),
-                last.starts_with(&lowered),
-                lowered.len() > 2 && last.contains(&lowered),
-            ];
-            tests.iter().position(|&passes| passes)
-        };
-        let own = glossary::definitions(buffer.text(), buffer.tokens(), |name, _| rank(name).is_some());
+        let rank = |name: &str| closeness(name, prefix);
+        // Only the best of the text's own names are worth reading the comments of.
+        let defined = buffer.tokens().iter().filter(|token| token.kind == Kind::Defined);
+        let defined = defined.map(|token| &buffer.text()[token.range.clone()]);
+        let mut best: Vec<_> = defined.filter_map(|name| Some((rank(name)?, name.len(), name))).collect();
+        best.sort();
+        let best: HashSet<&str> = best.into_iter().take(MOST).map(|(.., name)| name).collect();
+        let own = glossary::definitions(buffer.text(), buffer.tokens(), |name, _| best.contains(name));
         let all = own.iter().chain(glossary.entries());
         let mut ranked: Vec<_> = all.filter_map(|entry| Some((rank(&entry.name)?, entry))).collect();
         // A library's undocumented names are mostly its helpers.

@@ -29,7 +29,7 @@ pub(crate) fn is_word(character: char) -> bool {
 }
 
 pub(crate) fn tokens(text: &str) -> Vec<Token> {
-    let mut tokens = Vec::with_capacity(text.len() / 4);
+    let mut tokens = Vec::with_capacity(text.len() / 2);
     let mut at = 0;
     while let Some(first) = text.as_bytes().get(at) {
         if first.is_ascii_whitespace() {
@@ -88,16 +88,16 @@ fn next(rest: &str) -> (Kind, usize) {
 fn mark_definitions(text: &str, tokens: &mut [Token]) {
     let (mut starts_statement, mut after_keyword, mut candidate) = (true, false, None);
     for index in 0..tokens.len() {
-        let (kind, word) = (tokens[index].kind, &text[tokens[index].range.clone()]);
+        let (kind, word) = (tokens[index].kind, &text.as_bytes()[tokens[index].range.clone()]);
         match (kind, word) {
-            (Kind::Comment, _) | (_, "'") => continue,
+            (Kind::Comment, _) | (_, b"'") => continue,
             (Kind::Name, _) if after_keyword => (tokens[index].kind, candidate) = (Kind::Defined, None),
             (Kind::Name, _) if starts_statement => candidate = Some(index),
-            (_, "=") => candidate.take().into_iter().for_each(|name| tokens[name].kind = Kind::Defined),
-            (_, ";" | "{" | "}") => candidate = None,
+            (_, b"=") => candidate.take().into_iter().for_each(|name| tokens[name].kind = Kind::Defined),
+            (_, b";" | b"{" | b"}") => candidate = None,
             _ => {}
         }
-        after_keyword = starts_statement && matches!(word, "fn" | "node");
-        starts_statement = matches!(word, ";" | "{");
+        after_keyword = starts_statement && matches!(word, b"fn" | b"node");
+        starts_statement = matches!(word, b";" | b"{");
     }
 }

@@ -1,4 +1,4 @@
-//! The code editor. It lays out only the lines in view, so a frame costs the same in a file of any length.
+//! The code editor. It lays out only the lines in view, so long files stay quick.
 
 mod buffer;
 mod completion;

@@ -14,6 +14,9 @@ pub(crate) fn definitions(text: &str, tokens: &[Token], wanted: impl Fn(&str, us
     let (mut entries, mut depth) = (Vec::new(), 0_usize);
     let mut headings: HashMap<&str, &[Token]> = HashMap::new();
     for (index, token) in tokens.iter().enumerate() {
+        if !matches!(token.kind, Kind::Open | Kind::Close | Kind::Comment | Kind::Defined) {
+            continue;
+        }
         let (name, after) = (word(token), &tokens[index + 1..]);
         match token.kind {
             Kind::Open if name == "{" => depth += 1,
