@@ -74,7 +74,14 @@ fn test(words: &[String]) -> Outcome {
     // Building the tests builds the binary too, with the same features.
     run(cargo().args(["test", "--workspace", "--no-run"]))?;
     run(hemiola("debug").args(["libs", "install"]))?;
-    run(cargo().args(["test", "--workspace"]).args(words))
+    run(cargo().args(["test", "--workspace"]).args(words))?;
+    if !words.is_empty() {
+        return Ok(());
+    }
+    let z3 = python::environment("prover")?.tool("z3");
+    run(cargo()
+        .args(["test", "--workspace", "--test", "generated", "z3", "--", "--ignored"])
+        .env("HEMIOLA_Z3", z3))
 }
 
 fn lint() -> Outcome {

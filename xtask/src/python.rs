@@ -9,8 +9,13 @@ use crate::command::{Outcome, program, root, run, target};
 pub(crate) struct Environment(PathBuf);
 
 impl Environment {
+    /// A program that its packages have installed.
+    pub(crate) fn tool(&self, name: &str) -> PathBuf {
+        self.0.join(if cfg!(windows) { "Scripts" } else { "bin" }).join(name)
+    }
+
     pub(crate) fn python(&self) -> Command {
-        let mut python = program(self.0.join(if cfg!(windows) { "Scripts/python" } else { "bin/python" }));
+        let mut python = program(self.tool("python"));
         python.env("PYTHONDONTWRITEBYTECODE", "1").env("OPENBLAS_NUM_THREADS", "1");
         python
     }

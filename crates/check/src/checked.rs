@@ -2,20 +2,10 @@
 
 use cranelift_entity::SecondaryMap;
 use hemiola_diagnostics::Span;
+use hemiola_prover::Range;
 use hemiola_signal::Circuit;
 use hemiola_signal::circuit::{NodeId, Rate, TableId};
 use rustc_hash::FxHashMap;
-
-/// The values that a node can take: those in `low..=high`, and perhaps NaN.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Range {
-    /// The least value; may be infinite.
-    pub low: f64,
-    /// The greatest value; may be infinite.
-    pub high: f64,
-    /// Whether it can also be NaN.
-    pub nan: bool,
-}
 
 /// Evidence that an index or a delay amount stays within its [`Access`], as long as
 /// [pinned](Checked::is_pinned) nodes are computed as written.
@@ -29,7 +19,7 @@ pub struct Access {
     pub first: u32,
     /// The greatest.
     pub last: u32,
-    /// Without one, the code must clamp to `first..=last`. An `Element` always has one.
+    /// Without one, the code must clamp to `first..=last`.
     pub proof: Option<Proof>,
 }
 
@@ -69,6 +59,8 @@ pub struct Checked {
     pub(crate) accesses: FxHashMap<NodeId, Access>,
     pub(crate) generators: FxHashMap<TableId, Checked>,
     pub(crate) clamps: Vec<Clamp>,
+    /// How many accesses only the prover found in bounds. Their code is clamped all the same.
+    pub(crate) deduced: usize,
     pub(crate) rates: Rates,
     pub(crate) latency: f64,
 }
@@ -106,7 +98,7 @@ impl Checked {
     /// How many accesses have a proof, those that fill tables included.
     pub fn proved(&self) -> usize {
         let own = self.accesses.values().filter(|access| access.proof.is_some()).count();
-        own + self.generators.values().map(Self::proved).sum::<usize>()
+        own + self.deduced + self.generators.values().map(Self::proved).sum::<usize>()
     }
 
     /// The accesses that have none, those that fill tables included.

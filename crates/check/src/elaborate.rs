@@ -13,7 +13,7 @@ use crate::calls::Calls;
 use crate::rates::Timing;
 use crate::survey::{Instance, Survey};
 use crate::tables::Tables;
-use crate::{Options, gates, limits, merge, prune};
+use crate::{Options, claims, gates, limits, merge, prune};
 
 /// A program's circuit, with what only its graph can tell.
 pub(crate) struct Elaborated {
@@ -99,6 +99,7 @@ impl<'a> Elaborator<'a> {
         self.builder = Builder::new(empty, instances.len());
         let mut nodes = FxHashMap::with_capacity_and_hasher(instances.len(), FxBuildHasher);
         let (mut loops, mut wired) = (Vec::new(), Vec::new());
+        let (mut required, mut evidence) = (Vec::new(), Vec::new());
         for &instance in self.survey.nested(instances).iter() {
             (self.builder.span, self.builder.clock) = (source.graph.span(instance.id), instance.clock);
             let operands = self.survey.operands(instance)?;
@@ -111,6 +112,10 @@ impl<'a> Elaborator<'a> {
                 wired.extend(operands.iter().map(|operand| nodes[&operand.key()]));
                 self.lower(instance, &wired)?
             };
+            if let Signal::Require { clause, .. } = source.graph[instance.id] {
+                required.push(claims::Requirement { call: self.builder.span, clause });
+                evidence.extend(operands[1..].iter().map(|operand| nodes[&operand.key()]));
+            }
             nodes.insert(instance.key(), node);
         }
         for (feedback, definition) in loops {
@@ -123,7 +128,8 @@ impl<'a> Elaborator<'a> {
             let node = self.builder.cast(nodes[&output.key()], sort);
             self.builder.draft.outputs.push(node);
         }
-        Ok(prune::prune(merge::merge_loops(self.builder.draft)).0)
+        self.builder.draft.outputs.extend(evidence);
+        claims::meet(prune::prune(merge::merge_loops(self.builder.draft)).0, &required)
     }
 
     /// `operands` are the nodes of the instance's [operands](Survey::operands).
@@ -187,6 +193,7 @@ impl<'a> Elaborator<'a> {
                 Op::ReadTable { table: self.table(table, ty.scalar, rate)?, index, write }
             }
             (Signal::Meter(widget, _), &[shown]) => return Ok(self.meter(widget, shown)),
+            (Signal::Require { .. }, &[signal, ..]) => return Ok(signal),
             (Signal::Attach { .. } | Signal::Latency { .. } | Signal::Gate { .. }, &[signal, ..]) => {
                 return Ok(signal);
             }

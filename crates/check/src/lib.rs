@@ -11,11 +11,13 @@
 //! | `elaborate`, `tables`, `calls` | a draft of the circuit, through `builder` and `simplify` |
 //! | `merge`, `prune` | the circuit, with equal loops shared and dead nodes gone |
 //! | `ranges` | the values that each node can take |
+//! | `claims` | proofs, where ranges are not enough, of what nodes require and of indices |
 //! | `memory`, `proofs` | a bound for each access, and a proof for most |
 
 mod builder;
 mod calls;
 mod checked;
+mod claims;
 mod complex;
 mod elaborate;
 mod extremes;
@@ -39,8 +41,9 @@ mod wires;
 use hemiola_diagnostics::Diagnostic;
 use hemiola_signal::{Graph, Precision};
 
-pub use checked::{Access, Checked, Clamp, Proof, Range, Rates};
+pub use checked::{Access, Checked, Clamp, Proof, Rates};
 use elaborate::Elaborated;
+pub use hemiola_prover::Range;
 pub use wires::{Wire, wires};
 
 /// What checking needs to know besides the program.

@@ -3,13 +3,14 @@
 use cranelift_entity::{EntityRef, SecondaryMap};
 use hemiola_diagnostics::Diagnostic;
 use hemiola_diagnostics::catalogue::checking::INDEX_NOT_PROVED;
+use hemiola_prover::Budget;
 use hemiola_signal::circuit::{Contents, NodeId, Op, TableId};
 use hemiola_signal::{BinaryOp, Circuit, Scalar};
 use rustc_hash::FxHashMap;
 
 use crate::ranges::{self, RELATION_DEPTH, Ranges, World};
 use crate::topology::map_for;
-use crate::{Access, Checked, Clamp, Options, Proof, Range, memory, prune, subclocks};
+use crate::{Access, Checked, Clamp, Options, Proof, Range, claims, memory, prune, subclocks};
 
 /// The operand that says where a node reads or writes.
 fn index_of(op: Op) -> Option<NodeId> {
@@ -73,9 +74,18 @@ fn prove_with(mut circuit: Circuit, options: &Options, is_generator: bool) -> Re
     subclocks::bound(&mut circuit, &ranges)?;
 
     let mut accesses = FxHashMap::default();
+    let (mut budget, mut deduced) = (Budget(claims::STEPS_FOR_INDICES), 0);
     let mut relied_on = promised(&circuit);
     for (id, node) in &circuit.nodes {
         let Some(index) = index_of(node.op) else { continue };
+        if let Some(last) = last_index(&circuit, node.op)
+            && !Range::new(0.0, last.into()).covers(ranges.of[index])
+            && claims::is_in_bounds(&circuit, &ranges, index, last, &mut budget)
+        {
+            accesses.insert(id, Access { first: 0, last, proof: None });
+            deduced += 1;
+            continue;
+        }
         let (what, mut access) = bound(&circuit, id, ranges.of[index])?;
         let found = shortened.get(&id).copied().inspect(|_| access.proof = None).unwrap_or(ranges.of[index]);
         match access.proof {
@@ -86,19 +96,37 @@ fn prove_with(mut circuit: Circuit, options: &Options, is_generator: bool) -> Re
         accesses.insert(id, access);
     }
     let pinned = pin(&circuit, &ranges, relied_on);
-    let checked =
-        Checked { circuit, ranges: ranges.of, pinned, accesses, generators, clamps, ..Checked::default() };
+    let checked = Checked {
+        circuit,
+        ranges: ranges.of,
+        pinned,
+        accesses,
+        generators,
+        clamps,
+        deduced,
+        ..Checked::default()
+    };
     Ok(drop_idle_clamps(checked))
+}
+
+/// That of the table or the vector that is accessed. A delay line is as long as it needs to be.
+fn last_index(circuit: &Circuit, op: Op) -> Option<u32> {
+    match op {
+        Op::ReadTable { table, .. } | Op::WriteTable { table, .. } => Some(circuit.tables[table].size - 1),
+        Op::Element { vector, .. } => Some(circuit.nodes[vector].ty.shape[0] - 1),
+        _ => None,
+    }
 }
 
 /// What the access `id` is called, and its bounds, given the range of its index.
 fn bound(circuit: &Circuit, id: NodeId, index: Range) -> Result<(&'static str, Access), Diagnostic> {
     let node = &circuit.nodes[id];
-    let (what, last) = match node.op {
-        Op::ReadTable { table, .. } => ("index of a table read", circuit.tables[table].size - 1),
-        Op::WriteTable { table, .. } => ("index of a table write", circuit.tables[table].size - 1),
-        Op::Element { vector, .. } => ("index of a vector", circuit.nodes[vector].ty.shape[0] - 1),
-        _ => ("delay time", index.high as u32),
+    let last = last_index(circuit, node.op).unwrap_or(index.high as u32);
+    let what = match node.op {
+        Op::ReadTable { .. } => "index of a table read",
+        Op::WriteTable { .. } => "index of a table write",
+        Op::Element { .. } => "index of a vector",
+        _ => "delay time",
     };
     if Range::new(0.0, last.into()).covers(index) {
         return Ok((

@@ -185,7 +185,9 @@ impl Inference<'_> {
                 types[signal].clone()
             }
             Signal::Clock { times, .. } => Type::plain(self.plain(times, "a clock", id)?),
-            Signal::Enter { signal, .. } | Signal::Leave { signal, .. } => types[signal].clone(),
+            Signal::Require { signal, .. } | Signal::Enter { signal, .. } | Signal::Leave { signal, .. } => {
+                types[signal].clone()
+            }
             Signal::Attach { signal, .. } | Signal::Hold(signal) => types[signal].clone(),
             Signal::Upsample { signal, factor } | Signal::Downsample { signal, factor } => {
                 source.count(factor, "the factor of a conversion", id, limits::WIDTH)?;

@@ -25,6 +25,7 @@ use hemiola_diagnostics::{Diagnostic, FileId, SourceFile, SourceMap, Span};
 use hemiola_signal::{Graph, Precision};
 use hemiola_syntax::with_stack;
 
+pub use hemiola_clocks::{Load, Node};
 pub use hemiola_syntax::Composition;
 pub use label::Label;
 pub use library::Library;
@@ -59,6 +60,8 @@ pub struct Evaluated {
     pub definitions: Vec<String>,
     /// The name and the type scheme of each `fn` in its own file, outermost first.
     pub functions: Vec<(String, String)>,
+    /// The nodes that its own file defines, and those that it uses.
+    pub nodes: Vec<Arc<Node>>,
     /// What may not be as meant.
     pub warnings: Vec<Diagnostic>,
 }
@@ -81,6 +84,7 @@ pub fn evaluate(
         let mut evaluator = Evaluator::new(library, loader, options);
         let graph = evaluator.program(options.entry).map_err(|error| vec![evaluator.root_cause(*error)])?;
         let functions = evaluator.take_schemes();
+        let nodes = evaluator.nodes();
         let warnings = evaluator.into_warnings();
 
         let tree = &library.tree;
@@ -91,6 +95,7 @@ pub fn evaluate(
             declarations: block.declarations.iter().map(|&(key, value)| (text(key), text(value))).collect(),
             definitions: block.definitions.iter().map(|&definition| text(tree[definition].name)).collect(),
             functions,
+            nodes,
             warnings,
         })
     });

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use hemiola_check::Checked;
 use hemiola_diagnostics::catalogue::reading::SHARED_ADDRESS;
 use hemiola_diagnostics::{Diagnostic, Place, Span};
-use hemiola_eval::Evaluated;
+use hemiola_eval::{Evaluated, Node};
 use hemiola_signal::circuit::Op;
 use hemiola_signal::{Circuit, Graph};
 use rustc_hash::FxHashMap;
@@ -28,6 +28,7 @@ struct Findings {
     declarations: Vec<(String, String)>,
     definitions: Vec<String>,
     functions: Vec<(String, String)>,
+    nodes: Vec<Arc<Node>>,
     warnings: Diagnostics,
 }
 
@@ -40,7 +41,7 @@ impl Analysis {
         checked: Checked,
         mut warnings: Diagnostics,
     ) -> Self {
-        let Evaluated { graph, declarations, definitions, functions, warnings: list } = evaluated;
+        let Evaluated { graph, declarations, definitions, functions, nodes, warnings: list } = evaluated;
         let name = match declarations.iter().find(|(key, _)| key == "name") {
             Some((_, declared)) => declared.clone(),
             None => path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
@@ -57,6 +58,7 @@ impl Analysis {
             declarations,
             definitions,
             functions,
+            nodes,
             warnings,
         }))
     }
@@ -114,6 +116,11 @@ impl Analysis {
     /// The name and the type scheme of each `fn` in the program's own file, outermost first.
     pub fn functions(&self) -> &[(String, String)] {
         &self.0.functions
+    }
+
+    /// The nodes that it defines or uses, with what is proved of each, for tools. The form is not stable.
+    pub fn nodes(&self) -> &[Arc<Node>] {
+        &self.0.nodes
     }
 
     /// The source and sound files on disk that it was made from.

@@ -18,6 +18,8 @@ pub enum Form {
     Graph,
     /// The same, with types and rates settled.
     Circuit,
+    /// What was proved of its nodes, in SMT-LIB.
+    Smt,
     /// Which loop computes each term.
     Plan,
     /// The loop IR, and the memory that it uses.
@@ -79,6 +81,7 @@ impl<'a> Backend<'a> {
         match form {
             Form::Graph => Ok(self.analysis.graph().to_string()),
             Form::Circuit => Ok(checked.circuit().to_string()),
+            Form::Smt => Ok(self.analysis.nodes().iter().map(|node| node.smt_lib()).collect()),
             Form::Plan => hemiola_schedule::print_plan(checked, &self.scheduling)
                 .map_err(|error| refusal(self.analysis, error)),
             Form::Loops => Ok(self.schedule()?.to_string()),

@@ -18,7 +18,12 @@ const BUILT_IN_NAME: &str = "hemiola.lib";
 
 static BUILT_IN: LazyLock<Arc<SourceFile>> = LazyLock::new(|| {
     let text = normalise(
-        [include_str!("../../../assets/hemiola.lib"), include_str!("../../../assets/arrays.lib")].join("\n"),
+        [
+            include_str!("../../../assets/hemiola.lib"),
+            include_str!("../../../assets/arrays.lib"),
+            include_str!("../../../assets/events.lib"),
+        ]
+        .join("\n"),
     );
     Arc::new(SourceFile { path: BUILT_IN_NAME.into(), text })
 });

@@ -105,6 +105,9 @@ pub enum Signal {
     Enter { clock: SignalId, signal: SignalId },
     /// The latest value of `signal`, which runs on `clock`; 0 at first.
     Leave { clock: SignalId, signal: SignalId },
+    /// `signal`, from a node whose `where` clause at `clause` needs `condition` to be proved of its input
+    /// `subject`. Only `signal` runs.
+    Require { signal: SignalId, condition: SignalId, subject: SignalId, clause: Span },
     /// `a # b`.
     Concat(SignalId, SignalId),
     /// The element of `vector` at `index`.
@@ -169,6 +172,7 @@ impl Signal {
             | Self::Argument { value: a, rest: b }
             | Self::Element { vector: a, index: b } => smallvec![a, b],
             Self::Select { selector: a, zero: b, other: c }
+            | Self::Require { signal: a, condition: b, subject: c, .. }
             | Self::WriteTable { table: a, index: b, value: c } => {
                 smallvec![a, b, c]
             }

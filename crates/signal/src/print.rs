@@ -71,6 +71,7 @@ impl Display for Signal {
             Self::Downsample { .. } => "downsample",
             Self::Hold(_) => "hold",
             Self::Clock { .. } => "clock",
+            Self::Require { .. } => "require",
             Self::Enter { .. } => "enter",
             Self::Leave { .. } => "leave",
             Self::Vectorize { .. } => "vectorize",

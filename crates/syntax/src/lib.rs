@@ -7,6 +7,7 @@
 mod formula;
 mod lexer;
 mod names;
+mod node;
 mod parser;
 mod stack;
 mod tree;
@@ -14,5 +15,6 @@ mod tree;
 pub use formula::*;
 pub use lexer::same_tokens;
 pub use names::{Name, Names};
+pub use node::{Node, Port, Statement};
 pub use stack::with_stack;
 pub use tree::*;

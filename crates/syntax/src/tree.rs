@@ -5,7 +5,7 @@ use std::sync::Arc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use hemiola_diagnostics::Span;
 
-use crate::{Function, Name, Names};
+use crate::{Function, Name, Names, Node};
 
 /// An [`Expr`] of a tree.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,6 +31,11 @@ entity_impl!(CaseId, "case");
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct ForeignId(u32);
 entity_impl!(ForeignId, "foreign");
+
+/// A [`Node`] of a tree.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct NodeId(u32);
+entity_impl!(NodeId, "node");
 
 /// A [`Function`] of a tree.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -179,6 +184,8 @@ pub enum Expr {
     Foreign(ForeignId),
     /// What a `fn` statement defines.
     Function(FunctionId),
+    /// The body of a `node`.
+    Node(NodeId),
 }
 
 /// A sort of number in a foreign signature.
@@ -273,6 +280,7 @@ pub struct Tree {
     pub(crate) definitions: PrimaryMap<DefinitionId, Definition>,
     pub(crate) cases: PrimaryMap<CaseId, Vec<Clause>>,
     pub(crate) foreigns: PrimaryMap<ForeignId, Foreign>,
+    pub(crate) nodes: PrimaryMap<NodeId, Arc<Node>>,
     pub(crate) functions: PrimaryMap<FunctionId, Arc<Function>>,
 }
 
@@ -317,5 +325,6 @@ index! {
     CaseId => [Clause], |tree, id| tree.cases[id];
     ForeignId => Foreign, |tree, id| tree.foreigns[id];
     FunctionId => Arc<Function>, |tree, id| tree.functions[id];
+    NodeId => Arc<Node>, |tree, id| tree.nodes[id];
     Name => str, |tree, name| tree.names[name];
 }

@@ -3,14 +3,11 @@
 //!
 //! Only what an index depends on is studied closely. Of any other loop, nothing is assumed.
 
-mod interval;
 mod loops;
-mod operators;
 mod relations;
-#[cfg(test)]
-mod tests;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+use hemiola_prover::range as operators;
 use hemiola_signal::Circuit;
 use hemiola_signal::circuit::{Contents, NodeId, Op, TableId};
 use rustc_hash::FxHashMap;

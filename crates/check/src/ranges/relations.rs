@@ -1,12 +1,12 @@
 //! What the operands' ranges alone would miss: a fractional part, a blend, and a value that is used only when a
 //! comparison allows it, as in `select2(n < size, 0, n)`, `n * (n < size)` or `x - (x >= 1)`.
 
+use hemiola_prover::range::below;
 use hemiola_signal::circuit::{NodeId, Op};
 use hemiola_signal::{BinaryOp, Scalar, UnaryOp};
 use smallvec::SmallVec;
 
 use super::Analysis;
-use super::interval::below;
 use crate::Range;
 
 /// How many levels of operators a relation looks through.

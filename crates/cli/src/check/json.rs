@@ -21,6 +21,7 @@ pub(super) fn describe(outcome: Result<&Program, &Diagnostics>) -> Value {
         },
         // Of two with one name, the outer comes last, and stays.
         "functions": analysis.iter().flat_map(|analysis| analysis.functions().iter().rev().cloned()).collect::<Value>(),
+        "nodes": super::clocks::json(analysis),
         "accesses": {
             "proved": checked.map_or(0, |checked| checked.proved()),
             "clamped": checked.map_or(0, |checked| checked.clamps().len()),

@@ -1,5 +1,6 @@
 //! `hemiola check`
 
+mod clocks;
 mod json;
 mod summary;
 
@@ -32,6 +33,8 @@ enum Form {
     Graph,
     /// The same, with types and rates settled
     Circuit,
+    /// What was proved of the nodes, in SMT-LIB
+    Smt,
     /// Which loop computes each term
     Plan,
     /// The loop IR and its memory
@@ -47,6 +50,7 @@ impl Form {
         match self {
             Self::Graph => hemiola::Form::Graph,
             Self::Circuit => hemiola::Form::Circuit,
+            Self::Smt => hemiola::Form::Smt,
             Self::Plan => hemiola::Form::Plan,
             Self::Loops => hemiola::Form::Loops,
             Self::Clif => hemiola::Form::Clif,

@@ -35,7 +35,7 @@ pub(super) fn describe(program: &Program, sample_rate: u32) -> String {
             text += &format!("\n{heading}\n{}", table(2, rows));
         }
     }
-    text
+    text + &super::clocks::describe(analysis)
 }
 
 fn list(items: &[impl ToString]) -> String {

@@ -46,6 +46,8 @@ impl Evaluator<'_> {
                 let scope = self.block_scope(definitions, scope)?;
                 return self.evaluate(body, scope);
             }
+            // Unclaimed, so that a fault of its caller is placed at the call.
+            Expr::Node(node) => return self.node(node, scope, at),
             Expr::Apply { function, arguments } => {
                 return self
                     .application(function, arguments, scope, at)
@@ -116,7 +118,7 @@ impl Evaluator<'_> {
         Ok(self.close_over(as_term(members), members, at))
     }
 
-    fn scope_of(&self, term: TermId) -> Option<ScopeId> {
+    pub(super) fn scope_of(&self, term: TermId) -> Option<ScopeId> {
         match self.terms[term] {
             Term::Environment(scope) | Term::Component(scope) | Term::Function { scope, .. } => Some(scope),
             _ => None,

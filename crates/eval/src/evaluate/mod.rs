@@ -9,6 +9,7 @@ mod expression;
 mod foreign;
 mod interface;
 mod lower;
+mod node;
 mod pattern;
 mod scope;
 mod sketch;
@@ -109,6 +110,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn signals_of(&mut self, entry: DefinitionId, scope: ScopeId, site: ExprId) -> Result<Graph> {
+        self.check_nodes(scope)?;
         let term = self.look_up(self.library.tree[entry].name, scope, site)?;
         let block = self.lower(term)?;
         self.check_own_functions(site)?;

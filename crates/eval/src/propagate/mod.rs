@@ -1,6 +1,7 @@
 //! Propagation: sending signals through a block, which gives the signals of its outputs.
 
 mod clocked;
+mod node;
 mod primitive;
 mod trace;
 mod widget;
@@ -154,7 +155,7 @@ impl Propagator<'_, '_> {
     fn once(&mut self, block: TermId, from: usize, site: ExprId) -> Result<()> {
         let facts = self.terms.facts(block);
         let remember = match self.terms[block] {
-            Term::Compose(Composition::Recursive, ..) | Term::Clocked { .. } => true,
+            Term::Compose(Composition::Recursive, ..) | Term::Clocked { .. } | Term::Node(_) => true,
             Term::Compose(Composition::Parallel, ..) => false,
             _ => facts.size >= SMALLEST_REMEMBERED && !self.signals.visited.insert(block),
         };
@@ -211,6 +212,7 @@ impl Propagator<'_, '_> {
                 Ok(())
             }
             Term::Clocked { wrapper, body } => self.wrapped(wrapper, body, from, site),
+            Term::Node(node) => self.node(node, from, site),
             Term::Route(route) => self.route(&self.terms[route], from, site),
             Term::Waveform(waveform) => {
                 let size = Value::Int(self.terms.waveforms[waveform].count() as i32);

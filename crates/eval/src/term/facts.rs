@@ -117,6 +117,11 @@ impl Terms {
                     .containing(modulator)
                     .containing(body)
             }
+            Term::Node(node) => {
+                let node = &self.nodes[node as usize];
+                let own = Facts { size: 2, ..leaf(node.inputs() as u32, node.outputs() as u32) };
+                node.blocks().fold(own, |all, block| all.containing(self.facts(TermId::from_u32(block))))
+            }
             Term::Wrapper(_) => Facts::new(None, at),
             Term::Clocked { body, .. } => {
                 let body = self.facts(body);

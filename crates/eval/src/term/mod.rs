@@ -53,6 +53,8 @@ pub(crate) enum Term {
         modulator: TermId,
         body: TermId,
     },
+    /// One of [`Terms::nodes`].
+    Node(u32),
     /// `ondemand` or one of its kin, as a function of a block.
     Wrapper(Wrapper),
     /// `body`, on a clock that a further first input gives.
@@ -113,6 +115,7 @@ pub(crate) struct Terms {
     routes: FxIndexSet<Route>,
     widgets: FxIndexSet<WidgetTerm>,
     pub functions: PrimaryMap<FunctionId, (Key, Definition)>,
+    pub nodes: Vec<std::sync::Arc<hemiola_clocks::Node>>,
     pub waveforms: PrimaryMap<WaveformId, Samples>,
 }
 

@@ -4,6 +4,7 @@
 //! where they start. A program that fails is shrunk before it is shown.
 
 mod machine_code;
+mod nodes;
 mod performance;
 mod program;
 mod ranges;

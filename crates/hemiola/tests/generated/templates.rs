@@ -47,6 +47,13 @@ pub(crate) const SMOOTH: &[&str] = &[
     "$s : biquad($g * 0.7)",
     "$s : allpass($d, $g * 0.6)",
     "$s : onepole(0.5 + 0.4 * sin($b))",
+    // Sub-clocks.
+    "$i & 1, $s : ondemand(onepole(0.6) <: _, @($d) :> /(2))",
+    "$i & 3, $s : ondemand(_ <: sum(j, $n, biquad(0.8 * j / $n - 0.4)) : /($n))",
+    "$n, $s : upsampling(allpass($d, 0.5))",
+    "$n, $s : downsampling(*(0.5) : + ~ (@($d) * 0.5))",
+    "$s * 0.5 : (+ : ondemand(onepole(0.3))($i & 3)) ~ (@($d) * 0.4)",
+    "$i & 3, $s : ondemand((+ : downsampling(onepole(0.5))(2)) ~ *(0.4) : /(2))",
     // Banks, cascades and networks.
     "$s <: sum(j, $n, biquad(0.8 * j / $n - 0.4)) : /($n)",
     "$s <: par(j, $n, onepole(j / 12) : *(cos(j))) :> /($n)",
@@ -149,6 +156,10 @@ pub(crate) const WILD_PLAIN: &[&str] = &[
     "$s @ int(3 * abs(sin($s)))",
     "$s @ (hslider(\"glide\", 2, 0, 40, 0.1) : onepole(0.9))",
     "control($s, $s)",
+    "\\($v).($f > 0, $f : ondemand(+ ~ (@($n) : sin))) ~ _",
+    "\\($v).(max(0, min(3, $f)), $s : ondemand(\\(a, b).(a < b, b : ondemand(2, _ : upsampling(- ~ _))) ~ _)) ~ _",
+    "$s < $s, $s, $s : ondemand(\\(a, b).(rwtable($m, 1, a, int(b), count(3))))",
+    "max(0, min(1, $s)), $s : ondemand(\\(a).(rdtable(201, +(3) ~ _, 100 + 100 * sin(a * 1e4))))",
     "$i",
     "fvariable(int count, <math.h>)",
 ];

@@ -150,7 +150,7 @@ fn manual(library: &str) -> String {
 #[test]
 fn the_manual_is_up_to_date() {
     let expected = manual(
-        &["assets/hemiola.lib", "assets/arrays.lib"]
+        &["assets/hemiola.lib", "assets/arrays.lib", "assets/events.lib"]
             .map(|part| fs::read_to_string(repository().join(part)).unwrap())
             .join("\n"),
     );

@@ -4,6 +4,7 @@ mod arrays;
 mod cases;
 mod catalogue;
 mod circuits;
+mod clocks;
 mod controls;
 mod files;
 mod library;

@@ -15,7 +15,7 @@ const DEEPEST: u32 = 1000;
 const KEYWORDS: &[&str] = &["and", "as", "else", "if", "in", "let", "not", "or", "then"];
 
 // The priorities below those of Faust's operators.
-const COERCION: u8 = 1;
+pub(super) const COERCION: u8 = 1;
 const OR: u8 = 2;
 const AND: u8 = 3;
 const NOT: u8 = 4;
@@ -24,7 +24,7 @@ pub(super) const SUM: u8 = 6;
 
 impl Parser<'_> {
     pub(super) fn formula(&mut self) -> Result<Formula> {
-        self.formula_from(COERCION)
+        if self.is_in_node { self.merged() } else { self.formula_from(COERCION) }
     }
 
     /// An operand, and the operators after it whose priority is at least `least`.
@@ -35,7 +35,7 @@ impl Parser<'_> {
                 let operand = this.formula_from(NOT)?;
                 this.formula_at(Form::Not(operand), start)
             } else {
-                this.signed()?
+                this.delayed()?
             };
             loop {
                 let form = match this.current() {
@@ -66,7 +66,7 @@ impl Parser<'_> {
         result
     }
 
-    fn descend(&mut self) -> Result<()> {
+    pub(super) fn descend(&mut self) -> Result<()> {
         self.formula_depth += 1;
         if self.formula_depth <= DEEPEST {
             return Ok(());
@@ -84,7 +84,7 @@ impl Parser<'_> {
         self.token
     }
 
-    fn eat_word(&mut self, word: &str) -> bool {
+    pub(super) fn eat_word(&mut self, word: &str) -> bool {
         self.spelling() == word && self.eat(Token::Name)
     }
 
@@ -94,7 +94,9 @@ impl Parser<'_> {
 
     /// Faust's `sum` and its kin mean nothing in a formula, and make good names.
     pub(super) fn is_at_word(&self) -> bool {
-        matches!(self.token, Token::Name | Token::Iterate(_)) && !KEYWORDS.contains(&self.spelling())
+        matches!(self.token, Token::Name | Token::Iterate(_))
+            && !KEYWORDS.contains(&self.spelling())
+            && !self.is_at_temporal_word()
     }
 
     pub(super) fn word(&mut self) -> Result<String> {
@@ -118,7 +120,7 @@ impl Parser<'_> {
     }
 
     /// As in Faust, a sign binds tighter than any operator.
-    fn signed(&mut self) -> Result<Formula> {
+    pub(super) fn signed(&mut self) -> Result<Formula> {
         let start = self.span;
         let Token::Operator(operator) = self.token else { return self.suffixed() };
         let form = match (operator, self.peek()) {

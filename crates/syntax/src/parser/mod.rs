@@ -6,6 +6,7 @@ mod form;
 mod formula;
 mod function;
 mod letrec;
+mod node;
 mod statement;
 
 use hemiola_diagnostics::catalogue::reading::{STRAY_CHARACTER, UNCLOSED, UNEXPECTED_TOKEN};
@@ -50,6 +51,8 @@ struct Parser<'a> {
     previous: Span,
     depth: u32,
     formula_depth: u32,
+    /// Whether formulas are those of a `node`.
+    is_in_node: bool,
     /// The items of the lists that are still open, innermost last.
     items: Vec<ExprId>,
 }
@@ -65,6 +68,7 @@ impl<'a> Parser<'a> {
             previous: span,
             depth: 0,
             formula_depth: 0,
+            is_in_node: false,
             items: Vec::new(),
         };
         parser.resume_at(from);

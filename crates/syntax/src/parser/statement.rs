@@ -57,6 +57,7 @@ impl Parser<'_> {
             return Ok(());
         }
         match self.token {
+            Token::Name if self.is_at_node() => block.definitions.push(self.node(variants)?),
             Token::Name => block.definitions.push(self.definition(variants, reading)?),
             Token::Import => {
                 self.advance();

@@ -1,31 +1,53 @@
-//! Ranges as a lattice.
+//! Ranges as a lattice, and what each operator makes of them.
+
+mod operators;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 
 use hemiola_signal::{Precision, Scalar};
 
-use crate::Range;
+pub use operators::{binary, unary};
+
+/// The values that a number can take: those in `low..=high`, and perhaps NaN.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Range {
+    /// The least value; may be infinite.
+    pub low: f64,
+    /// The greatest value; may be infinite.
+    pub high: f64,
+    /// Whether it can also be NaN.
+    pub nan: bool,
+}
 
 impl Range {
-    pub(crate) const ZERO: Self = Self::new(0.0, 0.0);
-    pub(crate) const BOOLEAN: Self = Self::new(0.0, 1.0);
-    pub(crate) const INTS: Self = Self::new(i32::MIN as f64, i32::MAX as f64);
-    pub(crate) const REALS: Self = Self::new(f64::NEG_INFINITY, f64::INFINITY).or_nan(true);
+    /// Just 0.
+    pub const ZERO: Self = Self::new(0.0, 0.0);
+    /// 0 and 1.
+    pub const BOOLEAN: Self = Self::new(0.0, 1.0);
+    /// Every integer.
+    pub const INTS: Self = Self::new(i32::MIN as f64, i32::MAX as f64);
+    /// Every real, and NaN.
+    pub const REALS: Self = Self::new(f64::NEG_INFINITY, f64::INFINITY).or_nan(true);
 
-    pub(crate) const fn new(low: f64, high: f64) -> Self {
+    /// The numbers between two, without NaN.
+    pub const fn new(low: f64, high: f64) -> Self {
         Self { low, high, nan: false }
     }
 
     /// Every value of a sort.
-    pub(crate) fn full(scalar: Scalar) -> Self {
+    pub fn full(scalar: Scalar) -> Self {
         if scalar == Scalar::Int { Self::INTS } else { Self::REALS }
     }
 
-    pub(crate) fn point(value: f64) -> Self {
+    /// The least range that has `value`.
+    pub fn point(value: f64) -> Self {
         if value.is_nan() { Self::ZERO.or_nan(true) } else { Self::new(value, value) }
     }
 
-    pub(crate) const fn or_nan(self, nan: bool) -> Self {
+    /// The same, with NaN too if `nan`.
+    pub const fn or_nan(self, nan: bool) -> Self {
         Self { nan: self.nan || nan, ..self }
     }
 
@@ -39,38 +61,40 @@ impl Range {
         self.hull(other) == self
     }
 
-    pub(crate) fn hull(self, other: Self) -> Self {
+    /// The least range that covers both.
+    pub fn hull(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high), nan: self.nan || other.nan }
     }
 
     /// The values that both have, if there are any.
-    pub(crate) fn meet(self, other: Self) -> Option<Self> {
+    pub fn meet(self, other: Self) -> Option<Self> {
         let (low, high, nan) = (self.low.max(other.low), self.high.min(other.high), self.nan && other.nan);
         if low <= high { Some(Self { low, high, nan }) } else { nan.then_some(Self::point(f64::NAN)) }
     }
 
     /// Its only value, if it has but one.
-    pub(crate) fn single(self) -> Option<f64> {
+    pub fn single(self) -> Option<f64> {
         (self.low == self.high && !self.nan).then_some(self.low)
     }
 
-    pub(crate) fn is_unbounded(self) -> bool {
+    /// Whether it has an infinity.
+    pub fn is_unbounded(self) -> bool {
         self.low.is_infinite() || self.high.is_infinite()
     }
 
     /// The absolute values.
-    pub(crate) fn magnitude(self) -> Self {
+    pub fn magnitude(self) -> Self {
         Self { low: self.low.max(-self.high).max(0.0), high: self.high.max(-self.low), ..self }
     }
 
     /// What the machine makes of exact results. Rounding keeps order, so the bounds round likewise.
-    pub(crate) fn rounded(self, precision: Precision) -> Self {
+    pub fn rounded(self, precision: Precision) -> Self {
         Self { low: precision.round(self.low), high: precision.round(self.high), ..self }
             .or_flushed(precision)
     }
 
     /// Allows for denormals, which may or may not count as zero.
-    pub(crate) fn or_flushed(self, precision: Precision) -> Self {
+    pub fn or_flushed(self, precision: Precision) -> Self {
         let (low, high, tiny) = (self.low, self.high, precision.least_normal());
         let low = if low <= tiny { low.min(0.0) } else { low };
         let high = if high >= -tiny { high.max(0.0) } else { high };
@@ -78,7 +102,7 @@ impl Range {
     }
 
     /// What the machine makes of exact results that are integers: anything, if one of them wraps.
-    pub(crate) fn wrapped(self) -> Self {
+    pub fn wrapped(self) -> Self {
         if Self::INTS.covers(self) { self } else { Self::INTS }
     }
 }
@@ -91,7 +115,7 @@ impl fmt::Display for Range {
 }
 
 /// The greatest number of a sort and precision below `bound`, or `bound` itself where denormals blur that.
-pub(super) fn below(bound: f64, scalar: Scalar, precision: Precision) -> f64 {
+pub fn below(bound: f64, scalar: Scalar, precision: Precision) -> f64 {
     match (scalar, precision) {
         (Scalar::Int, _) => bound - 1.0,
         _ if bound.abs() <= precision.least_normal() => bound,

@@ -1,13 +1,13 @@
 //! The range of each operator's result, as the machine computes it.
 //!
 //! Arithmetic, `sqrt`, remainders and roundings are exact but for their last rounding. Any other function
-//! may be approximated, within [`tolerance`].
+//! may be approximated, within a tolerance.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use hemiola_signal::{BinaryOp, Precision, Scalar, UnaryOp};
 
-use super::interval::below;
+use super::below;
 use crate::Range;
 
 const INFINITY: f64 = f64::INFINITY;
@@ -42,7 +42,8 @@ fn monotonic(op: UnaryOp, x: Range, domain: Range) -> Range {
     Range::point(op.on_real(valid.low)).hull(Range::point(op.on_real(valid.high))).or_nan(!domain.covers(x))
 }
 
-pub(super) fn unary(op: UnaryOp, x: Range, given: Scalar, precision: Precision) -> Range {
+/// The range of `op` on an operand of sort `given`.
+pub fn unary(op: UnaryOp, x: Range, given: Scalar, precision: Precision) -> Range {
     use UnaryOp::*;
     let from = |low| Range::new(low, INFINITY);
     let anywhere = || monotonic(op, x, from(-INFINITY));
@@ -94,8 +95,8 @@ fn corners(a: Range, b: Range, f: impl Fn(f64, f64) -> f64) -> Range {
     range.or_nan(a.nan || b.nan)
 }
 
-/// `is_square` says that both operands are the same signal.
-pub(super) fn binary(
+/// The range of `op` on two operands of one sort. `is_square` says that both operands are the same signal.
+pub fn binary(
     op: BinaryOp,
     a: Range,
     b: Range,

@@ -1,0 +1,147 @@
+//! Asks the prover what ranges cannot tell: whether a node's callers keep to its `where` clauses, and whether
+//! an index is in bounds because of how its parts are related.
+//!
+//! No memory access rests on these proofs: an index that only they cover is still clamped.
+
+use std::collections::VecDeque;
+
+use hemiola_diagnostics::catalogue::clocking::PRECONDITION_NOT_MET;
+use hemiola_diagnostics::{Diagnostic, Span};
+use hemiola_prover::{Budget, Claim, TermId, Terms, Verdict, prove};
+use hemiola_signal::circuit::{NodeId, Op};
+use hemiola_signal::{BinaryOp, Circuit, Scalar, Value};
+use rustc_hash::FxHashMap;
+
+use crate::prune;
+use crate::ranges::{self, Ranges, World};
+
+/// How many nodes the prover looks through. Of those further back it knows only the ranges.
+const HORIZON: usize = 48;
+const STEPS_PER_REQUIREMENT: usize = 100_000;
+/// For all the indices of a circuit, since a plain program must not wait for them.
+pub(crate) const STEPS_FOR_INDICES: usize = 4_000;
+
+/// A node's `where` clause on an input, at one call.
+pub(crate) struct Requirement {
+    pub(crate) call: Span,
+    pub(crate) clause: Span,
+}
+
+/// The nodes that a claim is about, nearest first.
+struct Cone {
+    /// Whether the prover looks through each.
+    nodes: FxHashMap<NodeId, bool>,
+    /// Whether any that varies is used twice. If none is, ranges have said all that can be said.
+    is_tangled: bool,
+}
+
+impl Cone {
+    fn new(circuit: &Circuit, roots: &[NodeId], is_wanted: impl Fn(Op) -> bool) -> Self {
+        let mut cone = Self { nodes: FxHashMap::default(), is_tangled: false };
+        let mut pending: VecDeque<NodeId> = roots.iter().copied().collect();
+        while let Some(id) = pending.pop_front() {
+            let op = circuit.nodes[id].op;
+            if cone.nodes.contains_key(&id) {
+                cone.is_tangled |= circuit.constant(id).is_none();
+                continue;
+            }
+            let is_plain = matches!(op, Op::Unary(..) | Op::Binary(..) | Op::Select { .. } | Op::Enter(_));
+            let is_open = is_plain && is_wanted(op) && cone.nodes.len() < HORIZON;
+            cone.nodes.insert(id, is_open);
+            pending.extend(op.operands().into_iter().filter(|_| is_open));
+        }
+        cone
+    }
+
+    fn terms(self, circuit: &Circuit, ranges: &Ranges) -> (Terms, FxHashMap<NodeId, TermId>) {
+        let (mut terms, mut of) = (Terms::new(circuit.precision), FxHashMap::<NodeId, TermId>::default());
+        let mut order: Vec<_> = self.nodes.into_iter().collect();
+        order.sort_unstable();
+        for (id, is_open) in order {
+            let node = &circuit.nodes[id];
+            let term = match node.op {
+                Op::Constant(value) => terms.constant(value),
+                Op::Unary(op, a) if is_open => terms.unary(op, of[&a]),
+                Op::Binary(op, a, b) if is_open => terms.binary(op, of[&a], of[&b]),
+                Op::Select { selector, zero, other } if is_open => {
+                    terms.choose(of[&selector], of[&other], of[&zero])
+                }
+                Op::Enter(signal) if is_open => of[&signal],
+                _ => terms.unknown(node.ty.scalar, ranges.of[id]),
+            };
+            of.insert(id, terms.cast(term, node.ty.scalar));
+        }
+        (terms, of)
+    }
+}
+
+/// Proves each requirement, whose condition and subject follow the real outputs, and removes those.
+pub(crate) fn meet(mut circuit: Circuit, required: &[Requirement]) -> Result<Circuit, Diagnostic> {
+    if required.is_empty() {
+        return Ok(circuit);
+    }
+    let evidence = circuit.outputs.split_off(circuit.outputs.len() - 2 * required.len());
+    let ranges = ranges::infer(&circuit, &FxHashMap::default(), &evidence, World::Any);
+    for (requirement, &[condition, subject]) in required.iter().zip(evidence.as_chunks().0) {
+        if !ranges.of[condition].contains(0.0) {
+            continue;
+        }
+        let attempt = |is_wanted: fn(Op) -> bool| {
+            let (terms, of) = Cone::new(&circuit, &[condition, subject], is_wanted).terms(&circuit, &ranges);
+            let claim = Claim { given: Vec::new(), goal: of[&condition] };
+            (prove(&terms, &claim, &mut Budget(STEPS_PER_REQUIREMENT)), of[&subject])
+        };
+        // The prover cannot work back through a conversion to find an example.
+        let example = match attempt(|_| true) {
+            (Verdict::Unknown, _) => attempt(|op| !matches!(op, Op::Unary(..))),
+            decided => decided,
+        };
+        let value = match example {
+            (Verdict::Valid, _) => continue,
+            (Verdict::Refuted(example), subject) => example.get(&subject).map(|value| value.real()),
+            (Verdict::Unknown, _) => None,
+        };
+        let number = |it: f64| {
+            if it.fract() == 0.0 && it.abs() < 1e10 { it.to_string() } else { format!("{:?}", it as f32) }
+        };
+        let found = match (ranges.of[subject].single(), value) {
+            (Some(only), _) => format!("is {}, which its `where` does not allow", number(only)),
+            (None, Some(value)) => format!("may be {}, which its `where` does not allow", number(value)),
+            (None, None) => "cannot be proved to keep to its `where`".to_owned(),
+        };
+        return Err(Diagnostic::error(&PRECONDITION_NOT_MET, format!("an input of this node {found}"))
+            .at(requirement.call, "")
+            .at(requirement.clause, "required here")
+            .help("narrow the control's range, or bound the signal with `max` and `min`"));
+    }
+    Ok(prune::prune(circuit).0)
+}
+
+/// Whether an index that its range does not bound lies from 0 to `last` all the same.
+pub(crate) fn is_in_bounds(
+    circuit: &Circuit,
+    ranges: &Ranges,
+    index: NodeId,
+    last: u32,
+    budget: &mut Budget,
+) -> bool {
+    if budget.is_spent() {
+        return false;
+    }
+    let is_linear = |op: Op| match op {
+        Op::Binary(op, a, _) => op.is_comparison() || circuit.nodes[a].ty.scalar == Scalar::Int,
+        Op::Select { zero, .. } => circuit.nodes[zero].ty.scalar == Scalar::Int,
+        _ => false,
+    };
+    let cone = Cone::new(circuit, &[index], is_linear);
+    if !cone.is_tangled {
+        return false;
+    }
+    let (mut terms, of) = cone.terms(circuit, ranges);
+    let bounds = [(BinaryOp::Ge, 0), (BinaryOp::Le, last as i32)].map(|(op, end)| {
+        let end = terms.constant(Value::Int(end));
+        terms.binary(op, of[&index], end)
+    });
+    let goal = terms.all(bounds);
+    prove(&terms, &Claim { given: Vec::new(), goal }, budget) == Verdict::Valid
+}

@@ -1,0 +1,253 @@
+//! From a checked node to signals on its root clock. Only calls are put on sub-clocks: choosing between two
+//! numbers is quicker than branching round them.
+//!
+//! What was proved is also made plain to see, by bounds that never act on a node that started from its first
+//! state. So the proofs of memory accesses can use it without resting on it, and a state that comes from
+//! another program cannot break it.
+
+use cranelift_entity::EntitySet;
+use hemiola_diagnostics::Span;
+use hemiola_prover::{Term, TermId};
+use hemiola_signal::graph::{LoopId, Signal, SignalId};
+use hemiola_signal::{BinaryOp, Scalar, UnaryOp, Value};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::invariants::Bound;
+use crate::network::{Kind, Role, StreamId};
+use crate::tick::Origin;
+use crate::{Node, Result, Wiring};
+
+struct Lowering<'a> {
+    node: &'a Node,
+    wiring: &'a mut dyn Wiring,
+    span: Span,
+    signals: FxHashMap<TermId, SignalId>,
+    results: FxHashMap<usize, Vec<SignalId>>,
+}
+
+impl Node {
+    /// The terms that one needs at the same tick.
+    pub(crate) fn made_from(&self, id: TermId) -> SmallVec<[TermId; 3]> {
+        let Some(&Origin::Result { call, .. }) = self.tick.origins.get(&id) else {
+            return self.tick.terms[id].operands();
+        };
+        let call = &self.network.calls[call];
+        let inputs = call.inputs.iter().flat_map(|feed| &feed.streams).map(|&it| self.tick.value(it));
+        inputs.chain([self.tick.presence(call.clock)]).collect()
+    }
+
+    /// The terms that the outputs need, operands first.
+    pub(crate) fn live_terms(&self) -> Vec<TermId> {
+        self.needed_by(Vec::new())
+    }
+
+    fn needed_by(&self, mut pending: Vec<TermId>) -> Vec<TermId> {
+        let tick = &self.tick;
+        pending.extend(self.network.outputs.iter().flat_map(|&it| [tick.value(it), tick.presence(it)]));
+        let (mut seen, mut found) = (EntitySet::new(), Vec::new());
+        while let Some(id) = pending.pop() {
+            if seen.insert(id) {
+                found.push(id);
+                pending.extend(self.made_from(id));
+                pending.extend(tick.states_in(&[id]).into_iter().map(|state| tick.states[state].next));
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+
+    /// Its outputs, given its inputs. New signals are blamed on `span`.
+    pub fn lower(&self, inputs: &[SignalId], span: Span, wiring: &mut dyn Wiring) -> Result<Vec<SignalId>> {
+        let Self { network, tick, invariants, .. } = self;
+        let mut this =
+            Lowering { node: self, wiring, span, signals: <_>::default(), results: <_>::default() };
+        for (&stream, &given) in network.inputs.iter().zip(inputs) {
+            let signal = match network[stream].kind {
+                Kind::Bool => this.with(BinaryOp::Ne, given, Value::Int(0)),
+                Kind::Int => this.add(Signal::Unary(UnaryOp::ToInt, given)),
+                Kind::Float => this.add(Signal::Unary(UnaryOp::ToReal, given)),
+            };
+            this.signals.insert(tick.value(stream), signal);
+        }
+        let wires = this.recall()?;
+        let related = invariants.relations.iter().flat_map(|it| it.0.states).map(|it| tick.states[it].now);
+        for id in self.needed_by(tick.assumptions.iter().map(|it| it.0).chain(related).collect()) {
+            this.term(id)?;
+        }
+        for (state, (wire, feedback)) in tick.states.iter().zip(wires) {
+            this.wiring.graph().loops[wire] =
+                Some(this.signals.get(&state.next).copied().unwrap_or(feedback));
+        }
+        let clauses = network.contracts.iter().filter(|it| it.role == Role::Assumed).map(|it| it.clause);
+        let required: Vec<_> = tick.assumptions.iter().zip(clauses).collect();
+        let output = |&stream: &StreamId| {
+            required.iter().fold(this.held(stream), |signal, &(&(condition, subject), clause)| {
+                let (condition, subject) = (this.signals[&condition], this.signals[&subject]);
+                this.add(Signal::Require { signal, condition, subject, clause })
+            })
+        };
+        Ok(network.outputs.iter().map(output).collect())
+    }
+}
+
+impl Lowering<'_> {
+    fn add(&mut self, signal: Signal) -> SignalId {
+        self.wiring.graph().add(signal, self.span)
+    }
+
+    fn with(&mut self, op: BinaryOp, a: SignalId, number: Value) -> SignalId {
+        let b = self.add(Signal::Constant(number));
+        self.add(Signal::Binary(op, a, b))
+    }
+
+    fn open_loop(&mut self) -> (LoopId, SignalId) {
+        let wire = self.wiring.graph().loops.push(None);
+        (wire, self.add(Signal::Feedback(wire)))
+    }
+
+    fn clamped(
+        &mut self,
+        signal: SignalId,
+        sort: Scalar,
+        bounds: impl IntoIterator<Item = Bound>,
+    ) -> SignalId {
+        bounds.into_iter().fold(signal, |signal, Bound { is_upper, limit, is_strict }| {
+            let (precision, sign) = (self.node.tick.terms.precision(), if is_upper { 1.0 } else { -1.0 });
+            let limit = if is_strict {
+                sign * hemiola_prover::range::below(sign * limit, sort, precision)
+            } else {
+                limit
+            };
+            self.with(
+                if is_upper { BinaryOp::Min } else { BinaryOp::Max },
+                signal,
+                Value::Real(limit).to(sort),
+            )
+        })
+    }
+
+    /// Reads the states. An integer that breaks an invariant starts again, with all that are related to it. A
+    /// real is clamped instead, since quick arithmetic may round it past a bound.
+    fn recall(&mut self) -> Result<Vec<(LoopId, SignalId)>> {
+        let Node { tick, invariants, .. } = self.node;
+        let one = self.add(Signal::Constant(Value::Int(1)));
+        let has_begun = self.add(Signal::Delay { signal: one, amount: one });
+        let (mut wires, mut tests) = (Vec::new(), Vec::new());
+        for (state, bounds) in tick.states.iter().zip(&invariants.bounds) {
+            let ((wire, feedback), zero) = (self.open_loop(), self.add(Signal::Constant(state.first)));
+            let mut now = match state.first.real() {
+                0.0 => feedback,
+                _ => self.add(Signal::Select { selector: has_begun, zero, other: feedback }),
+            };
+            let mut test = one;
+            if state.first.scalar() == Scalar::Real {
+                now = self.add(Signal::Unary(UnaryOp::ToReal, now));
+                now = self.clamped(now, Scalar::Real, bounds.iter().flatten().copied());
+            } else {
+                now = if state.is_bool { self.with(BinaryOp::Ne, now, Value::Int(0)) } else { now };
+                for bound in bounds.iter().flatten() {
+                    let keeps = self.with(bound.operator(), now, Value::Int(bound.limit as i32));
+                    test = if test == one {
+                        keeps
+                    } else {
+                        self.add(Signal::Binary(BinaryOp::And, test, keeps))
+                    };
+                }
+            }
+            self.signals.insert(state.now, now);
+            wires.push((wire, feedback));
+            tests.push(test);
+        }
+        let (mut together, as_stored) = (one, self.signals.clone());
+        for &(relation, holds) in &invariants.relations {
+            tick.terms.cone([holds]).into_iter().try_for_each(|id| self.term(id))?;
+            for test in relation.states.map(|state| tests[state]).into_iter().chain([self.signals[&holds]]) {
+                together = self.add(Signal::Binary(BinaryOp::And, together, test));
+            }
+        }
+        invariants.relations.iter().flat_map(|it| it.0.states).for_each(|state| tests[state] = together);
+        self.signals = as_stored;
+        for (state, selector) in tick.states.iter().zip(tests).filter(|it| it.1 != one) {
+            let zero = self.add(Signal::Constant(state.first));
+            let now = self.add(Signal::Select { selector, zero, other: self.signals[&state.now] });
+            self.signals.insert(state.now, now);
+        }
+        Ok(wires)
+    }
+
+    /// Lowers a term, after all that it is [made from](Node::made_from).
+    fn term(&mut self, id: TermId) -> Result<()> {
+        let of = |operand: TermId| self.signals[&operand];
+        let signal = match (self.node.tick.terms[id], self.node.tick.origins.get(&id)) {
+            (Term::Unknown, Some(&Origin::Result { call, output })) => {
+                Signal::Unary(UnaryOp::ToReal, self.call(call)?[output])
+            }
+            (Term::Unknown, _) => return Ok(()),
+            (Term::Constant(value), _) => Signal::Constant(value),
+            (Term::Unary(op, a), _) => Signal::Unary(op, of(a)),
+            (Term::Binary(op, a, b), _) => Signal::Binary(op, of(a), of(b)),
+            (Term::Select { selector, zero, other }, _) => {
+                Signal::Select { selector: of(selector), zero: of(zero), other: of(other) }
+            }
+        };
+        let signal = self.add(signal);
+        self.signals.insert(id, signal);
+        Ok(())
+    }
+
+    fn call(&mut self, number: usize) -> Result<&[SignalId]> {
+        if !self.results.contains_key(&number) {
+            let call = &self.node.network.calls[number];
+            let mut inputs = Vec::new();
+            for feed in &call.inputs {
+                let parts: Vec<SignalId> = feed.streams.iter().map(|&stream| self.refined(stream)).collect();
+                inputs.push(if feed.is_array { self.vector(&parts) } else { parts[0] });
+            }
+            let outputs = self.wiring.run(call.block, self.condition(call.clock), &inputs)?;
+            self.results.insert(number, outputs);
+        }
+        Ok(&self.results[&number])
+    }
+
+    fn vector(&mut self, elements: &[SignalId]) -> SignalId {
+        let signal = match elements.split_at(elements.len() / 2) {
+            ([], &[signal]) => Signal::Vectorize { signal, size: self.add(Signal::Constant(Value::Int(1))) },
+            (left, right) => Signal::Concat(self.vector(left), self.vector(right)),
+        };
+        self.add(signal)
+    }
+
+    /// Whether a stream is present, unless it always is.
+    fn condition(&self, stream: StreamId) -> Option<SignalId> {
+        let presence = self.node.tick.presence(stream);
+        (self.node.tick.terms.value(presence) != Some(Value::Int(1))).then(|| self.signals[&presence])
+    }
+
+    fn refined(&mut self, stream: StreamId) -> SignalId {
+        let Node { network, tick, refinements, .. } = self.node;
+        let mut signal = self.signals[&tick.value(stream)];
+        let Some(refinement) = refinements.0.get(&stream) else { return signal };
+        for &(op, input) in &refinement.comparisons {
+            let (clamp, gap) = match op {
+                BinaryOp::Lt => (BinaryOp::Min, -1),
+                BinaryOp::Le => (BinaryOp::Min, 0),
+                BinaryOp::Gt => (BinaryOp::Max, 1),
+                _ => (BinaryOp::Max, 0),
+            };
+            let limit = self.with(BinaryOp::Add, self.signals[&tick.value(input)], Value::Int(gap));
+            signal = self.add(Signal::Binary(clamp, signal, limit));
+        }
+        self.clamped(signal, network[stream].kind.sort(), refinement.bounds.iter().copied())
+    }
+
+    /// An output keeps its last value while it is absent.
+    fn held(&mut self, stream: StreamId) -> SignalId {
+        let other = self.refined(stream);
+        let Some(selector) = self.condition(stream) else { return other };
+        let (wire, zero) = self.open_loop();
+        let held = self.add(Signal::Select { selector, zero, other });
+        self.wiring.graph().loops[wire] = Some(held);
+        held
+    }
+}

@@ -1,0 +1,5 @@
+// error: name
+node deep(x: float) -> (y: float) {
+  y = deep(x);
+}
+process = deep;
