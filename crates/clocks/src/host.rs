@@ -5,6 +5,7 @@ use std::sync::Arc;
 use hemiola_diagnostics::Span;
 use hemiola_signal::graph::SignalId;
 use hemiola_signal::{BinaryOp, Graph, UnaryOp, Value};
+use hemiola_syntax::Operator;
 
 use crate::{Node, Result};
 
@@ -17,6 +18,10 @@ pub enum Argument {
     Named(String),
     /// A stream, which becomes an input of the block.
     Stream,
+    /// A stream of arrays of this size, likewise.
+    Array(u32),
+    /// An operator, as a function.
+    Operator(Operator),
 }
 
 /// What a name turns out to be, with its arguments.
@@ -35,14 +40,14 @@ pub enum Callee {
         /// How many were used.
         used: usize,
     },
-    /// A Faust processor or a `fn`, with an input for each [`Argument::Stream`].
+    /// A Faust processor or a `fn`, with an input for each stream among the arguments.
     Block {
         /// The host's number for it.
         id: u32,
         /// How many further inputs it has, which no argument feeds.
         open_inputs: u32,
-        /// How many outputs it has.
-        outputs: u32,
+        /// For each result, its size if it is an array. The block has an output for each number.
+        results: Vec<Option<u32>>,
     },
 }
 

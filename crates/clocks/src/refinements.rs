@@ -47,7 +47,7 @@ impl Refinements {
             let (value, presence) = (tick.value(stream), tick.presence(stream));
             let trace = trace.iter().filter(|values| values[presence].int() != 0).collect();
             let mut search = Search { tick, invariants, proofs, trace, value, presence };
-            let cone = search.tick.terms.cone([value]);
+            let cone = search.tick.terms.cone([value, presence]);
             let bounds =
                 [false, true].into_iter().filter_map(|is_upper| search.bound(is_upper, &cone)).collect();
             let ints = network

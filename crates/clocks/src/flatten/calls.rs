@@ -118,15 +118,23 @@ impl<'a> Flattener<'a> {
         self.sampled(item, is_due, span)
     }
 
+    /// An argument that is something to apply, rather than a stream.
+    fn function(&mut self, formula: &Formula) -> Result<Option<Argument>> {
+        Ok(match &*formula.form {
+            Form::Operator(operator) => Some(Argument::Operator(*operator)),
+            Form::Name(path) if self.is_own(path) || path.parse::<bool>().is_ok() => None,
+            Form::Name(path) if !self.host.is_stream(path, formula.span)? => {
+                Some(Argument::Named(path.clone()))
+            }
+            _ => None,
+        })
+    }
+
     pub(super) fn call(&mut self, name: &str, formulas: &'a [Formula], span: Span) -> Result<Item> {
         let (mut arguments, mut items) = (Vec::new(), Vec::new());
         for formula in formulas {
-            if let Form::Name(path) = &*formula.form
-                && !self.is_own(path)
-                && path.parse::<bool>().is_err()
-                && !self.host.is_stream(path, formula.span)?
-            {
-                arguments.push(Argument::Named(path.clone()));
+            if let Some(function) = self.function(formula)? {
+                arguments.push(function);
                 items.push(Item::Tuple(Vec::new()));
                 continue;
             }
@@ -134,12 +142,14 @@ impl<'a> Flattener<'a> {
                 Item::Tuple(parts) => parts,
                 one => vec![one],
             };
-            for item in parts {
-                let constant =
-                    if let Item::Stream(stream) = item { self.network[stream].constant } else { None };
-                arguments.push(constant.map_or(Argument::Stream, Argument::Number));
-                items.push(item);
-            }
+            arguments.extend(parts.iter().map(|item| match item {
+                Item::Stream(stream) if let Some(value) = self.network[*stream].constant => {
+                    Argument::Number(value)
+                }
+                Item::Array { elements, .. } => Argument::Array(elements.len() as u32),
+                _ => Argument::Stream,
+            }));
+            items.extend(parts);
         }
         let op = match self.host.callee(name, &arguments, span)? {
             Callee::Number(value) => return Ok(self.number(value, span)),
@@ -155,16 +165,29 @@ impl<'a> Flattener<'a> {
             Callee::Block { open_inputs: open @ 1.., .. } => {
                 return Err(wrong_number(format!("`{name}` needs {open} more of its inputs fed"), span));
             }
-            Callee::Block { id, outputs, .. } => {
-                let fed = items.into_iter().zip(arguments).filter(|it| matches!(it.1, Argument::Stream));
-                return self.run(name, id, fed.map(|it| it.0).collect(), outputs as usize, span);
+            Callee::Block { id, results, .. } => {
+                let fed = items
+                    .into_iter()
+                    .zip(arguments)
+                    .filter(|it| matches!(it.1, Argument::Stream | Argument::Array(_)));
+                return self.run(name, id, fed.map(|it| it.0).collect(), &results, span);
             }
         };
         Ok(Item::Stream(self.network.add(op, span)))
     }
 
-    fn run(&mut self, name: &str, block: u32, items: Vec<Item>, outputs: usize, span: Span) -> Result<Item> {
+    fn run(
+        &mut self,
+        name: &str,
+        block: u32,
+        items: Vec<Item>,
+        results: &[Option<u32>],
+        span: Span,
+    ) -> Result<Item> {
+        let outputs = results.iter().map(|size| size.unwrap_or(1) as usize).sum();
         self.make_room(outputs, span)?;
+        let packed =
+            items.iter().find_map(|it| if let Item::Array { packed, .. } = it { *packed } else { None });
         let feed = |item| match item {
             Item::Array { elements, .. } if !elements.is_empty() => {
                 Ok(Feed { streams: elements, is_array: true })
@@ -182,9 +205,14 @@ impl<'a> Flattener<'a> {
             let result = self.network.add(Op::Result { call, output }, span);
             self.network.streams[result].is_untyped = true;
             self.network.tie(&[result, clock], None);
-            Item::Stream(result)
+            result
         };
-        Ok(gathered((0..outputs).map(result).collect()))
+        let mut streams = (0..outputs).map(result);
+        let item = |size: &Option<u32>| {
+            let elements: Vec<StreamId> = streams.by_ref().take(size.unwrap_or(1) as usize).collect();
+            if size.is_some() { Item::Array { elements, packed } } else { Item::Stream(elements[0]) }
+        };
+        Ok(gathered(results.iter().map(item).collect()))
     }
 
     /// Writes a node out, on the clock of the arguments that it reads at every tick, or else of all of them.

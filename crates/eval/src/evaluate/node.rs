@@ -4,7 +4,11 @@ use std::sync::Arc;
 
 use hemiola_clocks::{Argument, Callee, Host, Node};
 use hemiola_diagnostics::{FileId, Span};
-use hemiola_syntax::{Expr, ExprId, NodeId};
+use hemiola_signal::circuit::Type;
+use hemiola_signal::kernel::{self, Matching, Template, Wire};
+use hemiola_signal::{Scalar, Value};
+use hemiola_sizes::{Key, PreludeName};
+use hemiola_syntax::{Composition, Expr, ExprId, NodeId};
 
 use super::{Evaluator, ScopeId};
 use crate::Result;
@@ -41,6 +45,61 @@ impl Evaluator<'_> {
         Ok(())
     }
 
+    /// The size of each output of `call` that is an array. Only the sizes that a `fn` gives are known here.
+    fn result_sizes(
+        &self,
+        callee: TermId,
+        call: TermId,
+        arguments: &[Argument],
+        span: Span,
+    ) -> Result<Vec<Option<u32>>> {
+        let last =
+            if let Term::Compose(Composition::Sequential, _, last) = self.terms[call] { last } else { call };
+        let (Term::ArrayFunction(_), Term::Call { function, arity }, 0) =
+            (self.terms[callee], self.terms[last], self.terms.arity(call).inputs)
+        else {
+            return Ok(vec![None; self.terms.arity(call).outputs as usize]);
+        };
+        // An integer goes wherever a number can.
+        let wire = |scalar, shape: &[u32], constant: Option<&Value>| kernel::Argument {
+            wire: Wire { ty: Type { scalar, shape: shape.into() }, is_complex: false },
+            constant: constant.map(|value| [value.real()].into()),
+        };
+        let data = arguments.iter().filter_map(|argument| match argument {
+            Argument::Number(value) => Some(wire(value.scalar(), &[], Some(value))),
+            Argument::Stream => Some(wire(Scalar::Int, &[], None)),
+            Argument::Array(size) => Some(wire(Scalar::Int, &[*size], None)),
+            Argument::Named(_) | Argument::Operator(_) => None,
+        });
+        // The signals that its function arguments name come first.
+        let named = (arity.inputs as usize).saturating_sub(data.clone().count());
+        let wires: Vec<_> = (0..named).map(|_| wire(Scalar::Int, &[], None)).chain(data).collect();
+        let results = self.terms.functions[function].1.results(&wires, Matching::Final, span)?;
+        Ok(results.iter().map(|result| result.ty.shape.first().copied()).collect())
+    }
+
+    /// A block with an output for each element of those of its outputs that have a size.
+    fn element_by_element(&mut self, block: TermId, sizes: &[Option<u32>], at: ExprId) -> Result<TermId> {
+        if sizes.iter().all(Option::is_none) {
+            return Ok(block);
+        }
+        self.budget.spend(sizes.iter().flatten().map(|&size| 4 * size as usize).sum())?;
+        let (terms, mut parts) = (&mut self.terms, Vec::new());
+        let wire = terms.add(Term::Wire, at);
+        for size in sizes {
+            let element = |index| {
+                let index = terms.add(Term::Number(Value::Int(index as i32)), at);
+                terms.infix(Primitive::Element, wire, index, at)
+            };
+            let elements: Vec<TermId> = size.map_or(vec![wire], |size| (0..size).map(element).collect());
+            let elements = terms.parallel(&elements, at);
+            parts.push(terms.compose(Composition::Split, wire, elements, at));
+        }
+        let parts = terms.parallel(&parts, at);
+        let whole = terms.compose(Composition::Sequential, block, parts, at);
+        self.lower(whole)
+    }
+
     pub(crate) fn nodes(&self) -> Vec<Arc<Node>> {
         self.terms.nodes.clone()
     }
@@ -50,6 +109,11 @@ impl Surroundings<'_, '_> {
     /// A fault in the name itself is placed at `span`, and not at the node.
     fn term(&mut self, path: &str, span: Span) -> Result<TermId> {
         let (own, this) = (self.evaluator.library.tree.span(self.at), &mut *self.evaluator);
+        let name = this.library.tree.names.intern(path);
+        if let Some(known) = PreludeName::find(path).filter(|_| this.is_available(name, self.scope).is_none())
+        {
+            return Ok(this.terms.add(Term::ArrayFunction(Key::Prelude(known)), self.at));
+        }
         let (mut scope, mut term) = (Some(self.scope), None);
         for part in path.split('.') {
             let name = this.library.tree.names.intern(part);
@@ -77,7 +141,10 @@ impl Host for Surroundings<'_, '_> {
             given.push(match argument {
                 Argument::Number(value) => Some(self.evaluator.terms.add(Term::Number(*value), at)),
                 Argument::Named(path) => Some(self.term(path, span)?),
-                Argument::Stream => None,
+                Argument::Operator(operator) => {
+                    Some(self.evaluator.terms.add(Term::Primitive((*operator).into()), at))
+                }
+                Argument::Stream | Argument::Array(_) => None,
             });
         }
         let this = &mut *self.evaluator;
@@ -109,14 +176,19 @@ impl Host for Surroundings<'_, '_> {
             return Ok(Callee::Number(value));
         }
         let body = this.lower(applied)?;
-        let arity = this.terms.arity(body);
+        let (open_inputs, results) =
+            (this.terms.arity(body).inputs, this.result_sizes(term, body, &arguments[used..], span)?);
+        let body = this.element_by_element(body, &results, at)?;
         let block = slots.rev().fold(body, |body, slot| this.terms.add(Term::Bind { slot, body }, at));
-        Ok(Callee::Block { id: block.as_u32(), open_inputs: arity.inputs, outputs: arity.outputs })
+        Ok(Callee::Block { id: block.as_u32(), open_inputs, results })
     }
 
     fn is_stream(&mut self, path: &str, span: Span) -> Result<bool> {
         let term = self.term(path, span)?;
-        let is_function = matches!(self.evaluator.terms[term], Term::Function { .. } | Term::Partial { .. });
+        let is_function = matches!(
+            self.evaluator.terms[term],
+            Term::Function { .. } | Term::Partial { .. } | Term::ArrayFunction(_)
+        );
         Ok(!is_function && self.evaluator.arity(term).is_ok_and(|it| it.inputs == 0 && it.outputs == 1))
     }
 }

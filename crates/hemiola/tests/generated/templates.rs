@@ -157,7 +157,7 @@ pub(crate) const WILD_PLAIN: &[&str] = &[
     "$s @ (hslider(\"glide\", 2, 0, 40, 0.1) : onepole(0.9))",
     "control($s, $s)",
     "\\($v).($f > 0, $f : ondemand(+ ~ (@($n) : sin))) ~ _",
-    "\\($v).(max(0, min(3, $f)), $s : ondemand(\\(a, b).(a < b, b : ondemand(2, _ : upsampling(- ~ _))) ~ _)) ~ _",
+    "\\($v).(max(0, min(3, $f)), $s : ondemand(\\(a, b).(a < b, b : ondemand((2, _ : upsampling(- ~ _)))) ~ _)) ~ _",
     "$s < $s, $s, $s : ondemand(\\(a, b).(rwtable($m, 1, a, int(b), count(3))))",
     "max(0, min(1, $s)), $s : ondemand(\\(a).(rdtable(201, +(3) ~ _, 100 + 100 * sin(a * 1e4))))",
     "$i",

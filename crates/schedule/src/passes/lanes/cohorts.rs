@@ -134,13 +134,12 @@ fn rank(
     for &id in &components.order {
         let term = &flow[id];
         let is_recurrent = components.is_recurrent(id);
-        let within_tick = |&(k, before): &(usize, TermId)| {
-            k < term.operands.len()
+        let within_tick = |&before: &TermId| {
+            term.operands.contains(&before)
                 || !components.together(id, before)
                 || matches!(term.op, Op::Tap(tap) if tap.least() == 0)
         };
-        let before =
-            reach.dependencies(flow, id).enumerate().filter(within_tick).map(|(_, before)| ranks[before]);
+        let before = reach.dependencies(flow, id).filter(within_tick).map(|before| ranks[before]);
         let latest = before.max().unwrap_or_default();
         let stage = if is_recurrent { ranks[id].stage } else { latest.stage | u32::from(term.ticks()) };
         ranks[id] = Rank { stage, depth: if latest.stage == stage { latest.depth + 1 } else { 0 } };
