@@ -75,7 +75,7 @@ impl Evaluator<'_> {
         let named = (arity.inputs as usize).saturating_sub(data.clone().count());
         let wires: Vec<_> = (0..named).map(|_| wire(Scalar::Int, &[], None)).chain(data).collect();
         let results = self.terms.functions[function].1.results(&wires, Matching::Final, span)?;
-        Ok(results.iter().map(|result| result.ty.shape.first().copied()).collect())
+        Ok(results.iter().map(|result| result.wire.ty.shape.first().copied()).collect())
     }
 
     /// A block with an output for each element of those of its outputs that have a size.

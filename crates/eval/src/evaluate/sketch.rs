@@ -143,6 +143,7 @@ impl Evaluator<'_> {
             (Term::Call { function, .. }, _) => {
                 Shape::Primitive(self.terms.functions[function].1.name().into())
             }
+            (Term::Node(node), _) => Shape::Primitive(self.terms.nodes[node as usize].name().into()),
             (Term::Waveform(_), _) => Shape::Primitive("waveform".into()),
             (Term::Widget(widget), _) => match label(self.terms[widget].label) {
                 text if text.is_empty() => Shape::Widget(self.terms[widget].kind.name().into()),
