@@ -171,6 +171,14 @@ fn correlate<T: Real, const N: usize>(
     }
 }
 
+/// Kept apart, because with this in sight the compiler no longer keeps the sums in whole vectors.
+#[inline(never)]
+fn total<T: Real, const N: usize>(sums: [T; N]) -> T {
+    let add = |a: [T; 4], b: &[T; 4]| std::array::from_fn(|lane| a[lane] + b[lane]);
+    let [a, b, c, d] = sums.as_chunks().0.iter().fold([T::default(); 4], add);
+    (a + b) + (c + d)
+}
+
 #[inline(always)]
 fn dot<T: Real, const N: usize>(a: &[T], b: &[T], add: impl Fn(T, T, T) -> T) -> T {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<N>(), b.as_chunks::<N>());
@@ -180,10 +188,5 @@ fn dot<T: Real, const N: usize>(a: &[T], b: &[T], add: impl Fn(T, T, T) -> T) ->
             sums[lane] = add(a[lane], b[lane], sums[lane]);
         }
     }
-    for half in (0..N.ilog2()).rev().map(|power| 1 << power) {
-        for lane in 0..half {
-            sums[lane] = sums[lane] + sums[lane + half];
-        }
-    }
-    a_rest.iter().zip(b_rest).fold(sums[0], |sum, (&a, &b)| add(a, b, sum))
+    a_rest.iter().zip(b_rest).fold(total(sums), |sum, (&a, &b)| add(a, b, sum))
 }
