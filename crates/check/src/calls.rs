@@ -13,6 +13,7 @@ use hemiola_signal::{BinaryOp, Precision, Scalar, Value};
 use rustc_hash::FxHashMap;
 
 use crate::elaborate::Elaborator;
+use crate::tabulate;
 
 /// All that a kernel depends on: each argument's type, whether it is complex, and its node if it is constant.
 type Call = (FunctionId, Vec<(Type, bool, Option<NodeId>)>);
@@ -102,8 +103,9 @@ impl Elaborator<'_> {
     }
 
     pub(crate) fn tabulate(&mut self, table: SignalId, ty: &Type, rate: Rate) -> Result<NodeId, Diagnostic> {
-        let table = self.table(table, ty.scalar, rate)?;
-        let cells = self.builder.draft.tables[table].cells(self.options.precision);
+        // The vector may be used once a frame, and its samples are still those of the host's rate.
+        let table = self.table(table, ty.scalar, Rate::ONE)?;
+        let cells = tabulate::cells(&self.builder.draft.tables[table], self.options.precision);
         Ok(self.constant_cells(cells.into(), ty, rate))
     }
 

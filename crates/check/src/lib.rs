@@ -34,6 +34,7 @@ mod source;
 mod subclocks;
 mod survey;
 mod tables;
+mod tabulate;
 mod topology;
 mod types;
 mod wires;

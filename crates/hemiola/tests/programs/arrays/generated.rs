@@ -11,9 +11,10 @@ const PROGRAMS: u64 = 300;
 const FRAMES: usize = 3;
 
 /// A function's text, and the function.
-type Named<F> = (&'static str, F);
+type Unary = (&'static str, fn(f64) -> f64);
+type Binary = (&'static str, fn(f64, f64) -> f64);
 
-const UNARY: [Named<fn(f64) -> f64>; 8] = [
+const UNARY: [Unary; 8] = [
     ("sin", f64::sin),
     ("abs", f64::abs),
     ("max(0.25)", |x| x.max(0.25)),
@@ -25,7 +26,7 @@ const UNARY: [Named<fn(f64) -> f64>; 8] = [
     (r"\(v).(im(complex(v, 1) / complex(2, v)))", |x| (2.0 - x * x) / (4.0 + x * x)),
     (r"\(v).(fold(\(p, c).(p * tanh(v) + c), 0, [1, -1, 0.5]))", |x| (x.tanh() - 1.0) * x.tanh() + 0.5),
 ];
-const BINARY: [Named<fn(f64, f64) -> f64>; 5] = [
+const BINARY: [Binary; 5] = [
     ("+", |a, b| a + b),
     ("min", f64::min),
     ("max", f64::max),

@@ -60,6 +60,22 @@ fn frames_that_overlap_four_times_add_up_to_four() {
 }
 
 #[test]
+fn tabulate_gives_the_first_samples_of_any_signal() {
+    for signal in [
+        "noise : lowpass(900, 2)",
+        "saw(700)'",
+        "noise @ 3",
+        "waveform{4, 5, 6} : !, _",
+        "sine(900) : upsample(2)",
+    ] {
+        let source =
+            format!("import(\"hemiola.lib\"); x = {signal}; process = x, serialize(tabulate(50, x));");
+        let both = interpret(&analyse(&source).unwrap(), 50);
+        assert_eq!(both[0], both[1], "{signal}");
+    }
+}
+
+#[test]
 fn a_fir_filter_is_a_convolution_with_no_delay() {
     for length in [1, 3, 17, 64, 512] {
         let program = library(&format!("fir({length}, tabulate({length}, sin(+(1) ~ _)))"));
