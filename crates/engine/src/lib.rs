@@ -45,7 +45,7 @@ mod transport;
 mod watch;
 
 pub use controller::{Controller, Notice, start};
-pub use event::{Action, Event};
+pub use event::{Action, Event, Expression};
 pub use handover::{Carried, Moment, Transition};
 pub use midi::{Midi, MidiReceiver, MidiSender, Song, SongError, midi_queue};
 pub use osc::{OscRequest, OscServer};

@@ -1,6 +1,7 @@
 //! From source to something that the engine can play.
 
 use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -69,6 +70,14 @@ impl Recipe {
 
     /// Compiles `process` and, for a polyphonic instrument, `effect`.
     pub fn compile(&self, source: &Source) -> Result<Patch, PatchError> {
+        // A bug in the compiler must not end the performance, nor the reloads that could avoid it.
+        catch_unwind(AssertUnwindSafe(|| self.compile_parts(source))).unwrap_or_else(|_| {
+            let reason = "the compiler crashed on this program, which is a bug in Hemiola".into();
+            Err(PatchError::Unplayable { reason, files: Vec::new() })
+        })
+    }
+
+    fn compile_parts(&self, source: &Source) -> Result<Patch, PatchError> {
         let voice = source.compile(&self.compiler)?;
         let refuse =
             |reason: String| PatchError::Unplayable { reason, files: voice.analysis().files().to_vec() };
@@ -227,6 +236,16 @@ impl Patch {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
+    /// The same, then what is known about `effect` if there is one.
+    pub fn analyses(&self) -> impl Iterator<Item = &Analysis> {
+        self.0.programs().map(Program::analysis)
+    }
+
+    /// The value of `[key:value]` in a `declare options`.
+    pub fn option(&self, key: &str) -> Option<&str> {
+        option(self.analysis(), key)
+    }
+
     /// The number of audio inputs.
     pub fn inputs(&self) -> usize {
         self.analysis().inputs()
@@ -248,7 +267,7 @@ impl Patch {
     }
 
     pub(crate) fn files(&self) -> Vec<PathBuf> {
-        self.0.programs().flat_map(|program| program.analysis().files()).cloned().collect()
+        self.analyses().flat_map(Analysis::files).cloned().collect()
     }
 }
 

@@ -182,6 +182,9 @@ impl Processor {
                 }
                 audible.for_each(|rack| rack.midi(message, &self.keyboard, &self.clock));
             }
+            Action::Express { channel, key, expression } => {
+                audible.for_each(|rack| rack.express_note(channel, key, expression, &self.keyboard));
+            }
             Action::Tempo(tempo) => self.clock.set(Transport { tempo, ..now }),
             Action::BeatsPerBar(beats_per_bar) => self.clock.set(Transport { beats_per_bar, ..now }),
             Action::Play(playing) => self.clock.set(Transport { playing, ..now }),

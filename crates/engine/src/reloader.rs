@@ -1,7 +1,6 @@
 //! Compiling in the background, whenever the source changes.
 
 use std::io;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
@@ -123,11 +122,7 @@ impl Worker {
     fn compile(&mut self) -> Option<Compiled> {
         let source = self.source.as_ref()?;
         let (since, start) = (SystemTime::now(), Instant::now());
-        // A bug in the compiler must not end the performance, nor the reloads that could avoid it.
-        let outcome = catch_unwind(AssertUnwindSafe(|| self.recipe.compile(source))).unwrap_or_else(|_| {
-            let reason = "the compiler crashed on this program, which is a bug in Hemiola".into();
-            Err(PatchError::Unplayable { reason, files: Vec::new() })
-        });
+        let outcome = self.recipe.compile(source);
         let took = start.elapsed();
 
         let mut files = outcome.as_ref().map_or_else(PatchError::files, Patch::files);

@@ -4,11 +4,15 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
-use notify::event::{AccessKind, AccessMode, ModifyKind};
-use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
+use notify::event::{AccessKind, AccessMode, MetadataKind, ModifyKind};
+use notify::{Config, EventKind, PollWatcher, RecursiveMode};
+
+/// How often to look once the system has no watcher to spare. Linux gives each user 128.
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 /// How far a save has got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,8 +36,19 @@ impl Interest {
 }
 
 pub(crate) struct Watcher {
-    system: RecommendedWatcher,
+    system: Box<dyn notify::Watcher + Send>,
     interest: Arc<Mutex<Interest>>,
+    /// After `system`, so that it is dropped later.
+    _thread: Farewell,
+}
+
+/// Waits, when dropped, for notify's thread to drop its handler on the way out. It cannot be joined.
+struct Farewell(Receiver<()>);
+
+impl Drop for Farewell {
+    fn drop(&mut self) {
+        let _ = self.0.recv_timeout(4 * POLL_INTERVAL);
+    }
 }
 
 fn lock(interest: &Mutex<Interest>) -> MutexGuard<'_, Interest> {
@@ -41,22 +56,32 @@ fn lock(interest: &Mutex<Interest>) -> MutexGuard<'_, Interest> {
 }
 
 impl Watcher {
-    pub(crate) fn new(on_save: impl Fn(Save) + Send + 'static) -> notify::Result<Self> {
+    pub(crate) fn new(on_save: impl Fn(Save) + Clone + Send + 'static) -> notify::Result<Self> {
         let interest = Arc::new(Mutex::new(Interest::default()));
         let shared = interest.clone();
-        let system = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
+        let (alive, gone) = mpsc::channel();
+        let handler = move |event: notify::Result<notify::Event>| {
+            let _held = &alive;
             let Ok(event) = event else { return };
             let save = match event.kind {
                 EventKind::Access(AccessKind::Close(AccessMode::Write))
-                | EventKind::Modify(ModifyKind::Name(_)) => Save::Complete,
+                | EventKind::Modify(ModifyKind::Name(_) | ModifyKind::Metadata(MetadataKind::WriteTime)) => {
+                    Save::Complete
+                }
                 EventKind::Access(_) | EventKind::Modify(ModifyKind::Metadata(_)) => return,
                 _ => Save::Begun,
             };
             if event.need_rescan() || event.paths.iter().any(|path| lock(&shared).covers(path)) {
                 on_save(save);
             }
-        })?;
-        Ok(Self { system, interest })
+        };
+        let system: Box<dyn notify::Watcher + Send> = match notify::recommended_watcher(handler.clone()) {
+            Ok(system) => Box::new(system),
+            Err(_) => {
+                Box::new(PollWatcher::new(handler, Config::default().with_poll_interval(POLL_INTERVAL))?)
+            }
+        };
+        Ok(Self { system, interest, _thread: Farewell(gone) })
     }
 
     /// Watches the files that a compilation read. After a failure it goes on watching the earlier

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use hemiola_check::Checked;
 use hemiola_diagnostics::catalogue::reading::SHARED_ADDRESS;
-use hemiola_diagnostics::{Diagnostic, Place, Span};
+use hemiola_diagnostics::{Diagnostic, Place, SourceFile, Span};
 use hemiola_eval::{Evaluated, Node};
 use hemiola_signal::circuit::Op;
 use hemiola_signal::{Circuit, Graph};
@@ -29,6 +29,7 @@ struct Findings {
     definitions: Vec<String>,
     functions: Vec<(String, String)>,
     nodes: Vec<Arc<Node>>,
+    imports: Vec<Arc<SourceFile>>,
     warnings: Diagnostics,
 }
 
@@ -39,6 +40,7 @@ impl Analysis {
         sample_rate: u32,
         evaluated: Evaluated,
         checked: Checked,
+        imports: Vec<Arc<SourceFile>>,
         mut warnings: Diagnostics,
     ) -> Self {
         let Evaluated { graph, declarations, definitions, functions, nodes, warnings: list } = evaluated;
@@ -59,6 +61,7 @@ impl Analysis {
             definitions,
             functions,
             nodes,
+            imports,
             warnings,
         }))
     }
@@ -126,6 +129,11 @@ impl Analysis {
     /// The source and sound files on disk that it was made from.
     pub fn files(&self) -> &[PathBuf] {
         self.0.warnings.files()
+    }
+
+    /// The path and the text of each file that it imports, as it was when read. `hemiola.lib` is no file.
+    pub fn imports(&self) -> impl Iterator<Item = (&Path, &str)> {
+        self.0.imports.iter().map(|file| (file.path.as_path(), file.text.as_str()))
     }
 
     /// What may not be as meant.

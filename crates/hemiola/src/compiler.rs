@@ -166,13 +166,21 @@ impl Compiler {
         let (evaluated, sources) =
             hemiola_eval::evaluate(Arc::clone(&program), options, &mut kept.library, &mut loader);
         files.append(&mut loader.used);
+        let imports = loader.imports;
         *self.kept() = kept;
 
         let report = |list| Diagnostics { list, sources: sources.clone(), files: files.clone() };
         let evaluated = evaluated.map_err(report)?;
         let checked =
             hemiola_check::check(&evaluated.graph, &settings.check).map_err(|error| report(vec![error]))?;
-        Ok(Analysis::new(&program.path, settings.check.sample_rate, evaluated, checked, report(Vec::new())))
+        Ok(Analysis::new(
+            &program.path,
+            settings.check.sample_rate,
+            evaluated,
+            checked,
+            imports,
+            report(Vec::new()),
+        ))
     }
 
     fn kept(&self) -> MutexGuard<'_, Kept> {

@@ -69,6 +69,8 @@ pub(crate) struct Files<'a> {
     tried: FxHashMap<PathBuf, Option<Arc<SourceFile>>>,
     /// The files on disk that the result depends on, those that are missing or unreadable included.
     pub used: Vec<PathBuf>,
+    /// The sources that were given out, from disk or from memory.
+    pub imports: Vec<Arc<SourceFile>>,
 }
 
 impl<'a> Files<'a> {
@@ -77,7 +79,14 @@ impl<'a> Files<'a> {
         in_memory: &'a [Arc<SourceFile>],
         shelf: &'a mut Shelf,
     ) -> Self {
-        Self { search_path, in_memory, shelf, tried: FxHashMap::default(), used: Vec::new() }
+        Self {
+            search_path,
+            in_memory,
+            shelf,
+            tried: FxHashMap::default(),
+            used: Vec::new(),
+            imports: Vec::new(),
+        }
     }
 
     fn candidates(&self, name: &str, importer: &Path) -> Vec<PathBuf> {
@@ -86,7 +95,8 @@ impl<'a> Files<'a> {
     }
 
     fn source_at(&mut self, path: PathBuf) -> Result<Option<Arc<SourceFile>>, LoadError> {
-        if let Some(file) = self.in_memory.iter().rev().find(|file| file.path == path) {
+        let direct = without_detours(&path);
+        if let Some(file) = self.in_memory.iter().rev().find(|file| without_detours(&file.path) == direct) {
             return Ok(Some(Arc::clone(file)));
         }
         // Through `..`, one file has endlessly many paths, and a cycle of imports would try them all.
@@ -122,6 +132,9 @@ impl Loader for Files<'_> {
         }
         for path in self.candidates(name, importer) {
             if let Some(file) = self.source_at(path)? {
+                if !self.imports.iter().any(|known| Arc::ptr_eq(known, &file)) {
+                    self.imports.push(Arc::clone(&file));
+                }
                 return Ok(Source { file, shadowable: false });
             }
         }
@@ -135,6 +148,19 @@ impl Loader for Files<'_> {
         let sound = hemiola_sound::read(&path).map_err(|error| unreadable(&path, &error))?;
         Ok(Sound { sample_rate: sound.sample_rate, channels: sound.channels })
     }
+}
+
+/// Resolves `..` by the names alone, since the folders of a file in memory need not exist.
+fn without_detours(path: &Path) -> PathBuf {
+    let mut direct = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::ParentDir if direct.file_name().is_some() => _ = direct.pop(),
+            Component::CurDir => {}
+            _ => direct.push(part),
+        }
+    }
+    direct
 }
 
 fn beside(file: &Path) -> &Path {

@@ -2,6 +2,7 @@
 //!
 //! Only [`Rack::new`] allocates.
 
+mod expression;
 mod notes;
 mod unit;
 mod voice;
@@ -102,6 +103,9 @@ impl Rack {
             let parameter = &self.patch.parameters()[index];
             for instance in instances_mut(&mut self.voices, &mut self.effect, parameter.part) {
                 instance.set(parameter.control().id, value);
+            }
+            if parameter.part == Part::Voice && !parameter.bindings.is_empty() {
+                self.voices.iter_mut().for_each(|voice| voice.keep_control(parameter.control().id));
             }
         }
     }

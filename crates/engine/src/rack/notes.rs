@@ -121,7 +121,7 @@ impl Rack {
     }
 
     /// Sets each voice's pitch from its key, its own bend under MPE, and the wheel.
-    fn tune(&mut self, keyboard: &Keyboard) {
+    pub(super) fn tune(&mut self, keyboard: &Keyboard) {
         for voice in self.voices.iter_mut().filter(|voice| voice.life.stage != Stage::Asleep) {
             let Some(note) = voice.life.note else { continue };
             let manager = keyboard.manager(note.channel);
@@ -131,7 +131,7 @@ impl Rack {
             }
             let own = manager.map_or(0.0, |_| keyboard.bend(note.channel));
             let wheel = if self.minds_wheel { 0.0 } else { keyboard.bend(manager.unwrap_or(note.channel)) };
-            voice.tune(f64::from(note.key) + own + wheel);
+            voice.tune(f64::from(note.key) + voice.life.tuning + own + wheel);
         }
     }
 

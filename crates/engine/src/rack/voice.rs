@@ -1,5 +1,7 @@
 //! One voice, and the note that it plays.
 
+use hemiola::ControlId;
+
 use super::unit::Unit;
 use crate::midi::keyboard::Note;
 use crate::patch::NoteRole;
@@ -26,14 +28,24 @@ pub(crate) struct Life {
     pub(crate) stage: Stage,
     /// The note's key, with its bend.
     key: f64,
+    /// The note's own expression: semitones, and a factor on its gain.
+    pub(crate) tuning: f64,
+    volume: f64,
     silent_frames: usize,
     /// Whether the gate has moved since the program last ran.
     unheard: bool,
 }
 
 impl Life {
-    const UNBORN: Self =
-        Self { note: None, stage: Stage::Asleep, key: 0.0, silent_frames: 0, unheard: false };
+    const UNBORN: Self = Self {
+        note: None,
+        stage: Stage::Asleep,
+        key: 0.0,
+        tuning: 0.0,
+        volume: 1.0,
+        silent_frames: 0,
+        unheard: false,
+    };
 
     /// The note, if its gate is open.
     pub(crate) fn open_note(&self) -> Option<Note> {
@@ -46,6 +58,8 @@ pub(crate) struct Voice {
     pub(crate) life: Life,
     patch: Patch,
     patience: usize,
+    /// The controls that the note's expression has moved, with the values to give back.
+    borrowed: Vec<(ControlId, f64)>,
     /// One frame of inputs and of outputs, for [`Self::move_gate`].
     aside: [Vec<Vec<f32>>; 2],
 }
@@ -57,6 +71,7 @@ impl Voice {
             life: Life::UNBORN,
             patch: patch.clone(),
             patience: settings.frames(SILENT_SECONDS).max(1),
+            borrowed: Vec::with_capacity(patch.parameters().len()),
             aside: [patch.inputs(), patch.analysis().outputs()].map(|channels| vec![vec![0.0]; channels]),
         };
         if patch.voices() > 0 {
@@ -87,8 +102,32 @@ impl Voice {
         if self.life.open_note().is_none() {
             self.move_gate(true, clock);
         }
-        self.life = Life { note: Some(note), stage: Stage::Held, silent_frames: 0, ..self.life };
+        let Life { key, unheard, .. } = self.life;
+        self.life = Life { note: Some(note), stage: Stage::Held, key, unheard, ..Life::UNBORN };
+        self.return_controls();
         self.voice_note();
+    }
+
+    pub(crate) fn scale(&mut self, volume: f64) {
+        self.life.volume = volume;
+        self.voice_note();
+    }
+
+    /// Moves a control for this note only.
+    pub(crate) fn borrow_control(&mut self, control: ControlId, value: f64) {
+        if self.borrowed.iter().all(|&(known, _)| known != control) {
+            self.borrowed.push((control, self.unit.instance.get(control)));
+        }
+        self.unit.instance.set(control, value);
+    }
+
+    /// Lets a control's present value outlast the note.
+    pub(crate) fn keep_control(&mut self, control: ControlId) {
+        self.borrowed.retain(|&(known, _)| known != control);
+    }
+
+    fn return_controls(&mut self) {
+        self.borrowed.drain(..).for_each(|(control, value)| self.unit.instance.set(control, value));
     }
 
     pub(crate) fn release(&mut self, clock: &Clock) {
@@ -112,7 +151,7 @@ impl Voice {
     fn voice_note(&mut self) {
         let Some(note) = self.life.note else { return };
         self.tell(NoteRole::Gate, self.life.open_note().is_some().into());
-        self.tell(NoteRole::Gain, f64::from(note.velocity) / 127.0);
+        self.tell(NoteRole::Gain, self.life.volume * f64::from(note.velocity) / 127.0);
         self.tell(NoteRole::Velocity, note.velocity.into());
     }
 
@@ -125,6 +164,7 @@ impl Voice {
     /// Ends the note and its tail.
     pub(crate) fn reset(&mut self) {
         self.tell(NoteRole::Gate, 0.0);
+        self.return_controls();
         self.unit.instance.reset();
         self.life = Life::UNBORN;
     }
