@@ -87,6 +87,57 @@ impl Parameter {
         }
     }
 
+    /// The same, on the nearest step.
+    pub fn stepped(&self, position: f64) -> f64 {
+        let (Control { min, max, step, .. }, value) = (&self.control, self.at_position(position));
+        if *step <= 0.0 || position >= 1.0 {
+            return value;
+        }
+        (min + ((value - min) / step).round() * step).clamp(min.min(*max), max.max(*min))
+    }
+
+    /// How far along its travel a value is, from 0 to 1.
+    pub fn position(&self, value: f64) -> f64 {
+        let Control { min, max, .. } = self.control;
+        let position = match self.scale {
+            Scale::Linear => (value - min) / (max - min),
+            Scale::Logarithmic => (value / min).log(max / min),
+            Scale::Exponential => 1.0 - (value - max).exp_m1() / (min - max).exp_m1(),
+        };
+        if position.is_nan() { 0.0 } else { position.clamp(0.0, 1.0) }
+    }
+
+    /// A value, with the decimals that the step calls for.
+    pub fn figures(&self, value: f64) -> String {
+        let control = &self.control;
+        let step = if control.step > 0.0 { control.step } else { (control.max - control.min).abs() / 500.0 };
+        let is_whole = |decimals: &i32| {
+            let scaled = step * 10f64.powi(*decimals);
+            scaled >= 0.999 && (control.step <= 0.0 || (scaled - scaled.round()).abs() < 1e-3)
+        };
+        let digits = value.abs().max(1.0).log10() as usize;
+        let decimals = ((0..4).find(is_whole).unwrap_or(4) as usize).min(4_usize.saturating_sub(digits));
+        let number = if digits < 9 { format!("{value:.decimals$}") } else { format!("{value:.2e}") };
+        number.strip_prefix('-').filter(|rest| rest.parse() == Ok(0.0)).unwrap_or(&number).to_owned()
+    }
+
+    /// The same, and its unit.
+    pub fn text(&self, value: f64) -> String {
+        format!("{} {}", self.figures(value), self.control.meta("unit").unwrap_or_default())
+            .trim_end()
+            .to_owned()
+    }
+
+    /// The number that some text starts with, within the range. `2k` is 2000.
+    pub fn parse(&self, text: &str) -> Option<f64> {
+        let Control { min, max, .. } = self.control;
+        let text = text.trim().replace(',', ".");
+        let text = text.strip_suffix(self.control.meta("unit").unwrap_or_default()).unwrap_or(&text).trim();
+        let (number, factor) = text.strip_suffix('k').map_or((text, 1.0), |number| (number, 1000.0));
+        let value = number.trim().parse::<f64>().ok().filter(|value| value.is_finite())?;
+        Some((value * factor).clamp(min.min(max), max.max(min)))
+    }
+
     pub(crate) fn range(&self) -> RangeInclusive<f64> {
         self.control.min..=self.control.max
     }

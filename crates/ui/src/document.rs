@@ -58,6 +58,16 @@ impl Document {
         Ok(Self { is_file: true, ..Self::unsaved(path, &text) })
     }
 
+    /// A file with the text that it once had. What it holds now counts as seen.
+    pub(crate) fn reopen(path: &Path, text: &str, is_edited: bool) -> Self {
+        let settled = stamp(path);
+        let mut document = Self { is_file: true, glimpsed: settled, settled, ..Self::unsaved(path, text) };
+        if is_edited {
+            document.base = Self::open(path, "").map(|found| found.base).unwrap_or_default();
+        }
+        document
+    }
+
     /// Undo leads back to the saved text.
     pub(crate) fn recover(draft: &Draft) -> Self {
         let mut document = Self { is_file: draft.is_file, ..Self::unsaved(&draft.path, &draft.base) };

@@ -113,14 +113,8 @@ impl Dial {
         }
     }
 
-    /// How far along its travel a value is, from 0 to 1. The search keeps it true to any scale.
     pub(super) fn position(&self, value: f64) -> f32 {
-        let rises = self.control().max >= self.control().min;
-        let halve = |(low, high): (f64, f64), _| {
-            let middle = f64::midpoint(low, high);
-            if (self.parameter.at_position(middle) < value) == rises { (middle, high) } else { (low, middle) }
-        };
-        (0..22).fold((0.0, 1.0), halve).0 as f32
+        self.parameter.position(value) as f32
     }
 
     /// The position that its track is filled from: the middle for a pan, else the start.
@@ -129,42 +123,14 @@ impl Dial {
     }
 
     pub(super) fn at(&self, position: f32) -> f64 {
-        stepped(&self.parameter, position.into())
+        self.parameter.stepped(position.into())
     }
 
-    /// A value, with the decimals that the step calls for and its unit.
     pub(super) fn text(&self, value: f64) -> String {
-        let control = self.control();
-        let step = if control.step > 0.0 { control.step } else { (control.max - control.min).abs() / 500.0 };
-        let is_whole = |decimals: &i32| {
-            let scaled = step * 10f64.powi(*decimals);
-            scaled >= 0.999 && (control.step <= 0.0 || (scaled - scaled.round()).abs() < 1e-3)
-        };
-        let digits = value.abs().max(1.0).log10() as usize;
-        let decimals = ((0..4).find(is_whole).unwrap_or(4) as usize).min(4_usize.saturating_sub(digits));
-        let number = if digits < 9 { format!("{value:.decimals$}") } else { format!("{value:.2e}") };
-        let number = number.strip_prefix('-').filter(|rest| rest.parse() == Ok(0.0)).unwrap_or(&number);
-        // Upright meters stand in rows, and have no room for it.
-        let unit = control.meta("unit").filter(|_| !matches!(self.style, Style::Bar { is_vertical: true }));
-        format!("{number} {}", unit.unwrap_or_default()).trim_end().to_owned()
+        match self.style {
+            // Upright meters stand in rows, and have no room for a unit.
+            Style::Bar { is_vertical: true } => self.parameter.figures(value),
+            _ => self.parameter.text(value),
+        }
     }
-
-    /// The number that some text starts with, within the range. `2k` is 2000.
-    pub(super) fn parse(&self, text: &str) -> Option<f64> {
-        let Control { min, max, .. } = *self.control();
-        let text = text.trim().replace(',', ".");
-        let text = text.strip_suffix(self.control().meta("unit").unwrap_or_default()).unwrap_or(&text).trim();
-        let (number, factor) = text.strip_suffix('k').map_or((text, 1.0), |number| (number, 1000.0));
-        let value = number.trim().parse::<f64>().ok().filter(|value| value.is_finite())?;
-        Some((value * factor).clamp(min.min(max), max.max(min)))
-    }
-}
-
-/// The value at a position, on the nearest step.
-pub(super) fn stepped(parameter: &Parameter, position: f64) -> f64 {
-    let (Control { min, max, step, .. }, value) = (parameter.control(), parameter.at_position(position));
-    if *step <= 0.0 || position >= 1.0 {
-        return value;
-    }
-    (min + ((value - min) / step).round() * step).clamp(min.min(*max), max.max(*min))
 }

@@ -215,7 +215,7 @@ impl Hand<'_> {
         if std::mem::take(is_new) {
             crate::panes::focus_and_select(&field, text);
         } else if !field.has_focus() {
-            let value = face.dial.parse(text).filter(|_| *text != face.dial.text(face.value));
+            let value = face.dial.parameter.parse(text).filter(|_| *text != face.dial.text(face.value));
             *self.typing = None;
             // Taken, so that the code does not get it next.
             ui.input_mut(|input| input.consume_key(egui::Modifiers::NONE, Key::Enter));

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use hemiola_engine::{Action, ParameterKey};
 
-use super::dial::stepped;
 use crate::store::Binding;
 use crate::{Host, Player, Touch};
 
@@ -29,7 +28,7 @@ pub(crate) fn follow_midi(
         for (address, _) in bindings.iter().filter(|(_, bound)| **bound == heard) {
             let key = ParameterKey::of(address);
             if let Some(parameter) = patch.parameters().iter().find(|parameter| parameter.key() == key) {
-                let value = stepped(parameter, f64::from(value) / 127.0);
+                let value = parameter.stepped(f64::from(value) / 127.0);
                 player.send(Action::Set(key, value));
                 [Touch::Begin, Touch::Set(value), Touch::End]
                     .into_iter()

@@ -126,6 +126,22 @@ impl Editor {
         self.replace_document(Document::unsaved(name, text));
     }
 
+    /// Shows a file with the text that was kept of it, whatever it holds now, and follows it from its next
+    /// save. If that text had edits, a save elsewhere is a conflict.
+    pub fn reopen(&mut self, path: &Path, text: &str, is_edited: bool) {
+        self.replace_document(Document::reopen(path, text, is_edited));
+    }
+
+    /// The text, under its name.
+    pub fn source(&self) -> Source {
+        self.document.source()
+    }
+
+    /// Whether the text has a file, which it follows.
+    pub fn is_file(&self) -> bool {
+        self.document.is_file
+    }
+
     /// Has the player compile and play the text.
     pub fn evaluate(&mut self, player: &mut Player) {
         player.evaluate(self.document.source(), self.preferences.transition());

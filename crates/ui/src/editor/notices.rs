@@ -26,7 +26,8 @@ impl Notice {
 }
 
 impl Editor {
-    pub(super) fn tell(&mut self, text: Result<String, String>) {
+    /// Shows good or bad news.
+    pub fn tell(&mut self, text: Result<String, String>) {
         self.notice = Some(Notice { text, since: Instant::now() });
     }
 

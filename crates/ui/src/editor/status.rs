@@ -103,6 +103,7 @@ impl Editor {
                     );
                 }
                 match &sound.trouble {
+                    Some(trouble) if host.owns_transport() => _ = ui.add(words(trouble, AMBER)),
                     Some(trouble) => {
                         _ = ui.add(words("No audio device: silent clock", AMBER)).on_hover_text(trouble)
                     }

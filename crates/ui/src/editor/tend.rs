@@ -115,6 +115,10 @@ impl Editor {
         let has_version = take_if_new(&mut self.version, player.version());
         if let Some(version) = self.version.as_ref().filter(|_| has_version) {
             let (path, text) = contents(version);
+            // The host may have had it compiled.
+            if player.attempt().is_none() && **version == self.source() {
+                self.timers.evaluated = self.revision();
+            }
             self.history.played(path, text);
             self.insight.follow(Some(version.clone()));
         }

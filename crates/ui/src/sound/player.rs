@@ -65,6 +65,11 @@ pub struct Player {
     pub(crate) messages: Vec<Result<String, String>>,
 }
 
+fn start_reloader(recipe: &Recipe) -> io::Result<(Reloader, Receiver<Compiled>)> {
+    let (sender, results) = mpsc::channel();
+    Ok((Reloader::new(recipe.clone(), move |compiled| _ = sender.send(compiled))?, results))
+}
+
 impl Player {
     /// Starts with silence, or with a program that is compiled before this returns. The deck takes blocks
     /// of up to `settings.longest_block` frames.
@@ -89,9 +94,9 @@ impl Player {
         inner.longest_block = settings.longest_block.min(LONGEST_PROGRAM_BLOCK);
         let (controller, processor) = start(inner, patch);
         let (deck, remote) = Deck::new(processor, &settings);
-        let (sender, results) = mpsc::channel();
+        let (reloader, results) = start_reloader(&recipe)?;
         let player = Self {
-            reloader: Reloader::new(recipe.clone(), move |compiled| _ = sender.send(compiled))?,
+            reloader,
             monitor: Monitor::new(settings.sample_rate),
             recipe,
             settings,
@@ -143,6 +148,25 @@ impl Player {
         (self.transition, self.pending) = (transition, Some(source.clone()));
         self.condition.is_compiling = true;
         self.reloader.compile(source);
+    }
+
+    /// Compiles with this from the next evaluation on. One that is under way is dropped.
+    pub fn set_compiler(&mut self, compiler: Compiler) -> io::Result<()> {
+        let recipe = Recipe { compiler: compiler.sample_rate(self.settings.sample_rate), ..self.recipe };
+        (self.reloader, self.results) = start_reloader(&recipe)?;
+        (self.recipe, self.pending) = (recipe, None);
+        Ok(())
+    }
+
+    /// The last source that compiled, and its patch, which may still be waiting to take over.
+    pub fn newest(&self) -> Option<(&Patch, &Source)> {
+        self.offered.last().map(|(patch, source)| (patch, source)).or(Some(self.patch()).zip(self.playing()))
+    }
+
+    /// The last source that was evaluated, while it is being compiled or if it failed.
+    pub fn attempt(&self) -> Option<&Source> {
+        let failed = self.verdict.as_ref().filter(|verdict| verdict.outcome.is_err());
+        self.pending.as_ref().or(failed.map(|verdict| &verdict.source))
     }
 
     /// Has something happen at the start of the next block.
