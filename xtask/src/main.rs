@@ -1,5 +1,6 @@
 //! The project's chores. It has no dependencies, so that it builds before anything is installed.
 
+mod bundle;
 mod command;
 mod python;
 mod system;
@@ -13,6 +14,8 @@ const USAGE: &str = "\
 Usage: cargo xtask <TASK>
 
   demo [FILE]          Set up, build, and open the app; with no display, play or render an example
+  bundle [OPTIONS]     Build the plugins into target/bundled. --install also copies them to your plugin
+                       folders; --dev bundles the tests' build, into target/debug/bundled
   test [ARGS]          Set up and run every test; ARGS go to `cargo test`
   lint                 Set up and run rustfmt, clippy, ruff and mypy
   setup                Install the missing system packages
@@ -27,6 +30,7 @@ fn main() -> ExitCode {
     let (task, rest) = words.split_first().map_or(("", &[][..]), |(task, rest)| (task.as_str(), rest));
     let chore: fn(&[String]) -> Outcome = match task {
         "demo" => demo,
+        "bundle" => bundle::task,
         "test" => test,
         "lint" => |_| lint(),
         "setup" => |_| Ok(()),
@@ -38,7 +42,7 @@ fn main() -> ExitCode {
             return ExitCode::from(if matches!(task, "help" | "--help" | "-h") { 0 } else { 2 });
         }
     };
-    let needs = if task == "demo" { &[system::BUILDING][..] } else { system::EVERYTHING };
+    let needs = if matches!(task, "demo" | "bundle") { &[system::BUILDING][..] } else { system::EVERYTHING };
     match needs.iter().copied().try_for_each(system::install).and_then(|()| chore(rest)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(message) => {
@@ -81,7 +85,9 @@ fn test(words: &[String]) -> Outcome {
     let z3 = python::environment("prover")?.tool("z3");
     run(cargo()
         .args(["test", "--workspace", "--test", "generated", "z3", "--", "--ignored"])
-        .env("HEMIOLA_Z3", z3))
+        .env("HEMIOLA_Z3", z3))?;
+    let bundles = bundle::dev()?;
+    run(python::environment("plugin")?.python().arg(root().join("tests/peer/vst3.py")).arg(bundles))
 }
 
 fn lint() -> Outcome {

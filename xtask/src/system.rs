@@ -28,6 +28,8 @@ const TESTING: &[Need] = &[
     ("xvfb", &["sh", "-c", "command -v Xvfb"]),
     ("xdotool", &["sh", "-c", "command -v xdotool"]),
     ("jackd2", &["sh", "-c", "command -v jackd"]),
+    // For pedalboard.
+    ("libatomic1", &["sh", "-c", "/sbin/ldconfig -p | grep -q libatomic.so.1"]),
     ("python3-pip", &["python3", "-m", "pip", "--version"]),
     ("python3-venv", &["python3", "-c", "import ensurepip"]),
 ];

@@ -1,0 +1,27 @@
+//! `Hemiola`, the audio effect.
+
+use hemiola_plugin::nice_plug::prelude::*;
+use hemiola_plugin::{Role, layout};
+
+const MONO: &[NonZeroU32] = &[new_nonzero_u32(1)];
+const STEREO: &[NonZeroU32] = &[new_nonzero_u32(2)];
+
+struct Effect;
+
+impl Role for Effect {
+    const NAME: &str = "Hemiola";
+    const DESCRIPTION: &str = "An effect that you write in Faust while it plays";
+    const EXAMPLE: (&str, &str) = ("echo.dsp", include_str!("echo.dsp"));
+    const LAYOUTS: &[AudioIOLayout] =
+        &[layout(2, STEREO, 2), layout(1, MONO, 1), layout(2, &[], 2), layout(1, &[], 1), layout(1, &[], 2)];
+    // In VST3, MIDI controllers would cost every effect 2,080 parameters.
+    const MIDI: MidiConfig = MidiConfig::Basic;
+
+    const CLAP_ID: &str = "hemiola.effect";
+    const CLAP_FEATURES: &[ClapFeature] =
+        &[ClapFeature::AudioEffect, ClapFeature::MultiEffects, ClapFeature::Stereo, ClapFeature::Mono];
+    const VST3_ID: [u8; 16] = *b"HemiolaEffect3:2";
+    const VST3_CATEGORIES: &[Vst3SubCategory] = &[Vst3SubCategory::Fx, Vst3SubCategory::Tools];
+}
+
+hemiola_plugin::export!(Effect);
