@@ -12,13 +12,13 @@ use hemiola_diagnostics::catalogue::checking::CIRCUIT_TOO_LARGE;
 use hemiola_diagnostics::catalogue::clocking::{RATE_ON_SUBCLOCK, TICKS_NOT_BOUNDED};
 use hemiola_signal::Circuit;
 use hemiola_signal::circuit::{ClockId, Node, NodeId, Op, Rate};
-use hemiola_signal::graph::{Signal, SignalId};
+use hemiola_signal::graph::Signal;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use crate::elaborate::Elaborator;
 use crate::ranges::Ranges;
-use crate::survey::{Instance, Survey};
+use crate::survey::{Instance, Key, Survey};
 use crate::{Range, rates};
 
 /// The most ticks of a clock in one of its outermost parent.
@@ -29,7 +29,7 @@ const DEEPEST: usize = 32;
 #[derive(Default)]
 pub(crate) struct Nesting {
     instances: RefCell<PrimaryMap<ClockId, Instance>>,
-    ids: RefCell<FxHashMap<(SignalId, u64, Option<ClockId>), ClockId>>,
+    ids: RefCell<FxHashMap<Key, ClockId>>,
 }
 
 impl Nesting {

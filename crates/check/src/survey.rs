@@ -23,8 +23,11 @@ pub(crate) struct Instance {
     pub(crate) clock: Option<ClockId>,
 }
 
+/// An instance, in a form that is quick to hash and to sort.
+pub(crate) type Key = (SignalId, u64, Option<ClockId>);
+
 impl Instance {
-    pub(crate) fn key(self) -> (SignalId, u64, Option<ClockId>) {
+    pub(crate) fn key(self) -> Key {
         (self.id, rates::key(self.rate), self.clock)
     }
 }

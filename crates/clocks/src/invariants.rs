@@ -114,7 +114,9 @@ impl Invariants {
             while let Some(state) = doubted.pop_first() {
                 if this.weaken(tick, state, &mut ladders[state], proofs) {
                     let is_linked = inputs_wait || !this.relations.is_empty();
-                    doubted.extend((0..count).filter(|&user| is_linked || reads[user].contains(&state)));
+                    doubted.extend(
+                        (0..count).filter(|&user| is_linked || reads[user].binary_search(&state).is_ok()),
+                    );
                 }
                 if !proofs.can_guess() {
                     let mut nothing = Self { bounds: vec![[None; 2]; count], ..Self::default() };
@@ -212,7 +214,7 @@ fn ladders(
             };
             ladder.extend(seen.iter().all(|&value| last.admits(value)).then_some(last));
         }
-        ladder.retain(|bound| !is_bool || !(bound.admits(Value::Int(0)) && bound.admits(Value::Int(1))));
+        ladder.retain(|bound| !(is_bool && bound.admits(Value::Int(0)) && bound.admits(Value::Int(1))));
         ladder.reverse();
         ladder
     })

@@ -15,6 +15,7 @@ use smallvec::SmallVec;
 
 use crate::invariants::Bound;
 use crate::network::{Kind, Role, StreamId};
+use crate::refinements::Refinement;
 use crate::tick::Origin;
 use crate::{Node, Result, Wiring};
 
@@ -76,8 +77,12 @@ impl Node {
             this.term(id)?;
         }
         for (state, (wire, feedback)) in tick.states.iter().zip(wires) {
-            this.wiring.graph().loops[wire] =
-                Some(this.signals.get(&state.next).copied().unwrap_or(feedback));
+            let stored = match (this.signals.get(&state.next), state.first) {
+                (None, _) => feedback,
+                (Some(&next), first @ Value::Int(int)) if int != 0 => this.with(BinaryOp::Sub, next, first),
+                (Some(&next), _) => next,
+            };
+            this.wiring.graph().loops[wire] = Some(stored);
         }
         let clauses = network.contracts.iter().filter(|it| it.role == Role::Assumed).map(|it| it.clause);
         let required: Vec<_> = tick.assumptions.iter().zip(clauses).collect();
@@ -130,21 +135,23 @@ impl Lowering<'_> {
     /// Reads the states. An integer that breaks an invariant starts again, with all that are related to it. A
     /// real is clamped instead, since quick arithmetic may round it past a bound.
     fn recall(&mut self) -> Result<Vec<(LoopId, SignalId)>> {
-        let Node { tick, invariants, .. } = self.node;
+        let Node { network, tick, invariants, .. } = self.node;
         let one = self.add(Signal::Constant(Value::Int(1)));
         let has_begun = self.add(Signal::Delay { signal: one, amount: one });
         let (mut wires, mut tests) = (Vec::new(), Vec::new());
         for (state, bounds) in tick.states.iter().zip(&invariants.bounds) {
             let ((wire, feedback), zero) = (self.open_loop(), self.add(Signal::Constant(state.first)));
-            let mut now = match state.first.real() {
-                0.0 => feedback,
+            let mut now = match state.first {
+                first if first.real() == 0.0 => feedback,
+                // Stored less its first value, so that it also starts right in a program that is playing.
+                first @ Value::Int(_) => self.with(BinaryOp::Add, feedback, first),
                 _ => self.add(Signal::Select { selector: has_begun, zero, other: feedback }),
             };
             let mut test = one;
             if state.first.scalar() == Scalar::Real {
                 now = self.add(Signal::Unary(UnaryOp::ToReal, now));
                 now = self.clamped(now, Scalar::Real, bounds.iter().flatten().copied());
-            } else {
+            } else if !network[state.stream].is_cyclic {
                 now = if state.is_bool { self.with(BinaryOp::Ne, now, Value::Int(0)) } else { now };
                 for bound in bounds.iter().flatten() {
                     let keeps = self.with(bound.operator(), now, Value::Int(bound.limit as i32));
@@ -241,10 +248,21 @@ impl Lowering<'_> {
         self.clamped(signal, network[stream].kind.sort(), refinement.bounds.iter().copied())
     }
 
+    /// Whether a stream is just the result of a call on its own clock.
+    fn is_held_already(&self, stream: StreamId) -> bool {
+        let Node { network, tick, .. } = self.node;
+        let Some(&Origin::Result { call, .. }) = tick.origins.get(&tick.value(stream)) else { return false };
+        let is_plain = |it: &Refinement| it.bounds.is_empty() && it.comparisons.is_empty();
+        tick.presence(network.calls[call].clock) == tick.presence(stream)
+            && self.node.refinements.0.get(&stream).is_none_or(is_plain)
+    }
+
     /// An output keeps its last value while it is absent.
     fn held(&mut self, stream: StreamId) -> SignalId {
         let other = self.refined(stream);
-        let Some(selector) = self.condition(stream) else { return other };
+        let Some(selector) = self.condition(stream).filter(|_| !self.is_held_already(stream)) else {
+            return other;
+        };
         let (wire, zero) = self.open_loop();
         let held = self.add(Signal::Select { selector, zero, other });
         self.wiring.graph().loops[wire] = Some(held);

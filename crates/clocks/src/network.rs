@@ -104,6 +104,8 @@ pub(crate) struct Stream {
     pub(crate) kind: Kind,
     /// Whether its type was never stated, so that it may be taken for any.
     pub(crate) is_untyped: bool,
+    /// Whether it is a count that starts again by itself if it finds itself past its end.
+    pub(crate) is_cyclic: bool,
 }
 
 /// Two streams that must be present together.
@@ -183,8 +185,15 @@ impl Network {
     /// Adds a stream, on the clock that its operator gives it.
     pub(crate) fn add(&mut self, op: Op, span: Span) -> StreamId {
         let constant = self.fold(op);
-        let id =
-            self.streams.push(Stream { op, span, name: None, constant, kind: Kind::Bool, is_untyped: false });
+        let id = self.streams.push(Stream {
+            op,
+            span,
+            name: None,
+            constant,
+            kind: Kind::Bool,
+            is_untyped: false,
+            is_cyclic: false,
+        });
         match op {
             Op::Pre(a, _) => self.tie(&[id, a], None),
             Op::Default(a, b) if !self.has_clock(a) && !self.has_clock(b) => {}

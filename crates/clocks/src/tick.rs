@@ -117,7 +117,7 @@ impl Tick {
         constants.map(|value| self.terms.rounded(value).real()).filter(|it| it.is_finite()).collect()
     }
 
-    /// The numbers of the states among some terms.
+    /// The numbers of the states among some terms. They rise as the terms' ids do.
     pub(crate) fn states_in(&self, terms: &[TermId]) -> Vec<usize> {
         let state =
             |id| if let Some(&Origin::State(number)) = self.origins.get(id) { Some(number) } else { None };

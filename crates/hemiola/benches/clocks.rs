@@ -11,10 +11,7 @@ fn main() {
     let full = nanoseconds("heavy");
     println!("128 saturating resonators: {full:.1} ns a frame");
     let node = "thin with { node thin(x) -> (y) { y = heavy(every(100, 0, x)); } }";
-    for (how, process) in [
-        ("in a node, every 100th frame", node),
-        ("on demand, at random", "_ <: >(0.49), _ : ondemand(heavy)"),
-    ] {
+    for (how, process) in [("in a node", node), ("in `downsampling`", "100, _ : downsampling(heavy)")] {
         println!("  on 1% of frames, {how}: {:.2}% of that", 100.0 * nanoseconds(process) / full);
     }
     let (source, compiler) = (sequencer(), Compiler::new());

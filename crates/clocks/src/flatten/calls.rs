@@ -91,6 +91,7 @@ impl<'a> Flattener<'a> {
         let (next, zero, one) =
             (self.network.declare(span), self.network.int(0, span), self.network.int(1, span));
         let count = self.network.add(Op::Pre(next, zero), span);
+        self.network.streams[count].is_cyclic = true;
         let more = self.binary(BinaryOp::Add, count, one, span);
         let goes_on = self.binary(BinaryOp::Lt, more, period, span);
         let wrapped = self.network.add(Op::If(goes_on, more, zero), span);

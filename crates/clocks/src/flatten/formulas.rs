@@ -80,7 +80,11 @@ impl<'a> Flattener<'a> {
                 return self.application(name, arguments, span);
             }
             Form::Tuple(parts) => {
-                return parts.iter().map(|part| self.formula(part)).collect::<Result<_>>().map(Item::Tuple);
+                let part = |part| match self.formula(part)? {
+                    Item::Tuple(_) => Err(wrong_type("a tuple cannot hold another", span)),
+                    item => Ok(item),
+                };
+                return parts.iter().map(part).collect::<Result<_>>().map(Item::Tuple);
             }
             Form::Array(parts) => {
                 let elements = parts.iter().map(|part| self.stream(part)).collect::<Result<_>>()?;

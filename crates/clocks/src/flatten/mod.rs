@@ -135,7 +135,8 @@ impl<'a> Flattener<'a> {
 
     /// Refuses to grow past the limit by `more` streams.
     fn make_room(&self, more: usize, span: Span) -> Result<()> {
-        if self.network.streams.len().max(self.formulas / 4).saturating_add(more) <= MOST_STREAMS {
+        let Network { streams, ties, .. } = &self.network;
+        if streams.len().max(self.formulas / 4).max(ties.len() / 8).saturating_add(more) <= MOST_STREAMS {
             return Ok(());
         }
         let message = format!("`{}` expands to more than {MOST_STREAMS} streams", self.syntax.name);

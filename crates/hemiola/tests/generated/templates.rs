@@ -156,6 +156,7 @@ pub(crate) const WILD_PLAIN: &[&str] = &[
     "$s @ int(3 * abs(sin($s)))",
     "$s @ (hslider(\"glide\", 2, 0, 40, 0.1) : onepole(0.9))",
     "control($s, $s)",
+    "control(($s > 0, $s : ondemand(control(+(1) ~ _, _))), $s)",
     "\\($v).($f > 0, $f : ondemand(+ ~ (@($n) : sin))) ~ _",
     "\\($v).(max(0, min(3, $f)), $s : ondemand(\\(a, b).(a < b, b : ondemand((2, _ : upsampling(- ~ _)))) ~ _)) ~ _",
     "$s < $s, $s, $s : ondemand(\\(a, b).(rwtable($m, 1, a, int(b), count(3))))",

@@ -30,6 +30,12 @@ fn state_migrates_unless_it_breaks_the_new_invariant() {
 }
 
 #[test]
+fn a_node_that_joins_a_playing_program_starts_from_its_first_state() {
+    let new = "node down() -> (y: int) { y = (y pre 10) - 1; } process = 1' * down;";
+    assert_eq!(reloaded("process = 1';", new, 6)[4..], [9.0, 8.0, 7.0, 6.0]);
+}
+
+#[test]
 fn a_long_delay_on_a_subclock_migrates_by_its_own_ticks() {
     let program = "process = 2 : downsampling(+(1) ~ _ : @(100));";
     assert_eq!(reloaded(program, program, 301), [49.0, 50.0, 50.0, 51.0, 51.0, 52.0, 52.0, 53.0]);
