@@ -114,7 +114,7 @@ const PRIMITIVES: &[Row] = &[
 ];
 
 /// These are not coloured, since many a Faust program has a `filter` or a `window` of its own.
-const PRELUDE: &[Row] = &[
+const OF_FUNCTIONS_AND_NODES: &[Row] = &[
     ("map", "(f, x)", "f of each element."),
     ("map2", "(f, x, y)", "f of each pair of elements."),
     ("mapi", "(f, x)", "f of each index and its element."),
@@ -142,6 +142,14 @@ const PRELUDE: &[Row] = &[
     ("irfft", "(bins)", "The exact inverse of `rfft`."),
     ("fft", "(x)", "The spectrum of complex samples."),
     ("ifft", "(bins)", "The inverse of `fft`."),
+    ("default", "", "In a node, `a default b` is a when that is present, else b."),
+    ("when", "", "In a node, `a when c` is a, present only while c is true."),
+    ("pre", "", "In a node, `a pre 0` is the a before this one, or at first the constant."),
+    ("sync", "(a, b, …)", "In a node, states that streams are present together."),
+    ("clk", "(a)", "In a node, whether a is present."),
+    ("every", "(period, phase, a)", "In a node, a at one of its ticks in each period."),
+    ("pack", "(n, a)", "In a node, an array of the last n values, at every nth of a's ticks."),
+    ("unpack", "(a)", "In a node, the elements in turn, on the clock that they were packed from."),
 ];
 
 const SYMBOLS: &[Row] = &[
@@ -166,7 +174,7 @@ pub(crate) fn built_in(name: &str) -> Option<Word> {
 }
 
 pub(super) fn entries() -> impl Iterator<Item = Entry> {
-    let rows = KEYWORDS.iter().chain(PRIMITIVES).chain(PRELUDE).chain(SYMBOLS);
+    let rows = KEYWORDS.iter().chain(PRIMITIVES).chain(OF_FUNCTIONS_AND_NODES).chain(SYMBOLS);
     rows.map(|&(name, parameters, about)| Entry {
         name: name.into(),
         parameters: parameters.into(),
