@@ -36,7 +36,7 @@ impl Lowering<'_> {
         let Some(id) = clock.filter(|&id| self.subclocks.opened[id].is_none()) else { return };
         let times = self.subclocks.times[id].expect("every sub-clock is left");
         let circuit::Subclock { most, is_switch, .. } = self.circuit.clocks[id];
-        let ticks = match self.circuit.nodes[times].ty.scalar {
+        let mut ticks = match self.circuit.nodes[times].ty.scalar {
             Scalar::Int => self.terms[times],
             Scalar::Real if is_switch => {
                 let (zero, one) = (self.real(0.0), self.int(1));
@@ -46,9 +46,12 @@ impl Lowering<'_> {
             }
             Scalar::Real => self.flow.prim(Prim::ToInt, &[self.terms[times]]),
         };
-        let (none, all) = (self.int(0), self.int(most as i32));
-        let ticks = self.flow.prim(Prim::Max(Scalar::Int), &[ticks, none]);
-        let ticks = self.flow.prim(Prim::Min(Scalar::Int), &[ticks, all]);
+        // What is made from a mask is 0 or 1 by construction.
+        if !self.masks.contains_key(&ticks) || most == 0 {
+            let (none, all) = (self.int(0), self.int(most as i32));
+            let above = self.flow.prim(Prim::Max(Scalar::Int), &[ticks, none]);
+            ticks = self.flow.prim(Prim::Min(Scalar::Int), &[above, all]);
+        }
         let ticks = self.buffered(ticks, times);
         let count = self.ticking(Op::Move(Move::Cross(Crossing::Count(id))), &[ticks], times);
         let parent = self.flow[count].domain().expect("a move ticks");

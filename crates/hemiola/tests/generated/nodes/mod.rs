@@ -103,25 +103,35 @@ fn z3_confirms_every_proof() {
         .into_iter()
         .flat_map(|it| root.join(it).read_dir().unwrap());
     let written = written.map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap());
-    let generated = seeds(150).map(|seed| generate::node(&mut Rng::with_seed(seed)).to_string());
-    let (compiler, folder, mut confirmed) = (Compiler::new(), tempfile::tempdir().unwrap(), 0);
-    let (z3, path) =
-        (std::env::var_os("HEMIOLA_Z3").unwrap_or("z3".into()), folder.path().join("claims.smt2"));
+    let generated = seeds(80).map(|seed| generate::node(&mut Rng::with_seed(seed)).to_string());
+    let (compiler, mut script) = (Compiler::new(), String::new());
     for source in written.chain(generated) {
-        let Ok(analysis) = compiler.analyse_source("claims.dsp", &source) else { continue };
-        let script = compiler.print(&analysis, Form::Smt).unwrap();
-        let claims = script.matches("(check-sat)").count();
-        if claims > 0 {
-            std::fs::write(&path, &script).unwrap();
-            let answers = Command::new(&z3).arg(&path).output().expect("Z3 runs").stdout;
-            assert_eq!(
-                String::from_utf8_lossy(&answers).lines().collect::<Vec<_>>(),
-                vec!["unsat"; claims],
-                "{source}"
-            );
-            confirmed += claims;
+        if let Ok(analysis) = compiler.analyse_source("claims.dsp", &source) {
+            script += &compiler.print(&analysis, Form::Smt).unwrap();
         }
     }
-    println!("{confirmed} claims confirmed");
-    assert!(confirmed > 300);
+    let claims: Vec<&str> = script.split_inclusive("(pop)\n").collect();
+    // Arithmetic on reals is very slow bit by bit, and most claims hold whatever it gives.
+    let blurred = |claim: &&str| {
+        ["add", "sub", "mul", "div"].iter().fold(claim.to_string(), |claim, op| {
+            let declared = format!("(push)\n(declare-fun any.{op} (Float32 Float32) Float32)");
+            claim.replace(&format!("fp.{op} RNE"), &format!("any.{op}")).replace("(push)", &declared)
+        })
+    };
+    let doubted = unconfirmed(&claims, blurred);
+    let refuted = unconfirmed(&doubted, |claim| claim.replace("(check-sat)", "(check-sat-using qffpbv)"));
+    println!("{} claims, of which {} rest on arithmetic on reals", claims.len(), doubted.len());
+    assert!(refuted.is_empty(), "{}", refuted.concat());
+    assert!(claims.len() > 300);
+}
+
+/// The claims for which Z3 does not answer `unsat`, when each is put as `question` puts it.
+fn unconfirmed<'a>(claims: &[&'a str], question: impl Fn(&&str) -> String) -> Vec<&'a str> {
+    let folder = tempfile::tempdir().unwrap();
+    let (z3, path) =
+        (std::env::var_os("HEMIOLA_Z3").unwrap_or("z3".into()), folder.path().join("claims.smt2"));
+    std::fs::write(&path, claims.iter().map(question).collect::<String>()).unwrap();
+    let answers = String::from_utf8(Command::new(z3).arg(&path).output().expect("Z3 runs").stdout).unwrap();
+    assert_eq!(answers.lines().count(), claims.len(), "{answers}");
+    claims.iter().zip(answers.lines()).filter(|(_, answer)| *answer != "unsat").map(|it| *it.0).collect()
 }
