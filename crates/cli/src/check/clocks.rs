@@ -17,7 +17,7 @@ pub(super) fn describe(analysis: &Analysis) -> String {
             vec![load.clock, count(load.operations, "operation") + &calls]
         });
         let rows = table(4, [vec!["latency".into(), latency]].into_iter().chain(loads));
-        let text = format!("  {}\n{rows}", harmless(&node.signature()));
+        let text = format!("  {}\n{rows}", harmless(node.signature()));
         if !nodes.contains(&text) {
             nodes.push(text);
         }
