@@ -36,7 +36,10 @@ impl Target {
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
         // The scheduler has already hoisted, shared and ordered everything, and the optimiser would reorder it.
-        for (name, value) in [("opt_level", "none"), ("enable_verifier", verify), ("unwind_info", "false")] {
+        let plain = [("opt_level", "none"), ("enable_verifier", verify), ("unwind_info", "false")];
+        // A huge loop may spill more than a page, and must not step over the stack's guard.
+        let probes = [("enable_probestack", "true"), ("probestack_strategy", "inline")];
+        for (name, value) in plain.into_iter().chain(probes) {
             flags.set(name, value).map_err(Error::from_display)?;
         }
         let isa = isa.finish(settings::Flags::new(flags)).map_err(Error::from_display)?;
