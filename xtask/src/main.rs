@@ -21,7 +21,8 @@ Usage: cargo xtask <TASK>
   setup                Install the missing system packages
   cases [ARGS]         Run the programs that state their results through the command line
   conformance [ARGS]   Compare the sound of Faust's examples and libraries with Faust's own
-  bench [ARGS]         Race Faust's LLVM JIT, then time reloads and typing; ARGS go to the race";
+  accuracy [ARGS]      Measure the error of fast single-precision code on Faust's examples
+  bench [ARGS]         Race Faust's LLVM JIT, and run every other benchmark; with ARGS, only the race";
 
 const DEMO: &str = "assets/examples/three-against-two.dsp";
 
@@ -36,6 +37,7 @@ fn main() -> ExitCode {
         "setup" => |_| Ok(()),
         "cases" => cases,
         "conformance" => conformance,
+        "accuracy" => |words| build_release().and_then(|()| meter("accuracy", words)),
         "bench" => bench,
         _ => {
             eprintln!("{USAGE}");
@@ -123,7 +125,11 @@ fn conformance(words: &[String]) -> Outcome {
 fn bench(words: &[String]) -> Outcome {
     build_release()?;
     meter("race", words)?;
+    if !words.is_empty() {
+        return Ok(());
+    }
+    meter("growth", words)?;
     run(hemiola("release").args(["libs", "install"]))?;
-    run(cargo().args(["bench", "--package", "hemiola-engine", "--bench", "reload"]))?;
-    run(cargo().args(["bench", "--package", "hemiola-ui", "--bench", "typing"]))
+    let packages = ["hemiola", "hemiola-cli", "hemiola-engine", "hemiola-ui"].map(|name| ["--package", name]);
+    run(cargo().args(["bench", "--bench", "*"]).args(packages.as_flattened()))
 }

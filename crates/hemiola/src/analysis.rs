@@ -147,11 +147,13 @@ impl Analysis {
     }
 
     /// Its signals as evaluated, for tools. The form is not stable.
+    #[doc(hidden)]
     pub fn graph(&self) -> &Graph {
         &self.0.graph
     }
 
     /// Its circuit, ranges and proofs, for tools. The form is not stable.
+    #[doc(hidden)]
     pub fn checked(&self) -> &Checked {
         &self.0.checked
     }

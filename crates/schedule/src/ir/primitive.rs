@@ -79,6 +79,37 @@ impl Prim {
     pub(crate) const SUB: Self = Self::Sub(Scalar::Real);
     pub(crate) const MUL: Self = Self::Mul(Scalar::Real);
 
+    /// The instruction of an operator that has one.
+    pub(crate) fn of_unary(op: UnaryOp, operand: Scalar) -> Option<Self> {
+        Some(match op {
+            UnaryOp::ToInt => Self::ToInt,
+            UnaryOp::ToReal => Self::ToReal,
+            UnaryOp::Abs => Self::Abs(operand),
+            UnaryOp::Sqrt => Self::Sqrt,
+            UnaryOp::Floor => Self::Floor,
+            UnaryOp::Ceil => Self::Ceil,
+            UnaryOp::Trunc => Self::Trunc,
+            UnaryOp::Rint => Self::Nearest,
+            _ => return None,
+        })
+    }
+
+    /// The same, comparisons aside.
+    pub(crate) fn of_binary(op: BinaryOp, operands: Scalar) -> Option<Self> {
+        Some(match op {
+            BinaryOp::Add => Self::Add(operands),
+            BinaryOp::Sub => Self::Sub(operands),
+            BinaryOp::Mul => Self::Mul(operands),
+            BinaryOp::Div => Self::Div,
+            BinaryOp::Min => Self::Min(operands),
+            BinaryOp::Max => Self::Max(operands),
+            BinaryOp::And => Self::And,
+            BinaryOp::Or => Self::Or,
+            BinaryOp::Xor => Self::Xor,
+            _ => return None,
+        })
+    }
+
     pub(crate) fn arity(self) -> usize {
         match self {
             Self::MulAdd | Self::MulSub | Self::NegMulAdd | Self::Select => 3,

@@ -71,14 +71,7 @@ impl Lowering<'_> {
                 return self.flow[x].operands[0];
             }
             UnaryOp::ToInt if self.lies_within(operand, -2e9, 2e9) => Prim::ToIntInRange,
-            UnaryOp::ToInt => Prim::ToInt,
-            UnaryOp::ToReal => Prim::ToReal,
-            UnaryOp::Abs => Prim::Abs(scalar),
-            UnaryOp::Sqrt => Prim::Sqrt,
-            UnaryOp::Floor => Prim::Floor,
-            UnaryOp::Ceil => Prim::Ceil,
-            UnaryOp::Trunc => Prim::Trunc,
-            UnaryOp::Rint => Prim::Nearest,
+            _ if let Some(prim) = Prim::of_unary(op, scalar) => prim,
             UnaryOp::Round => return self.round(x),
             _ => return self.function(node, Function::Unary(op), &[operand]),
         };
@@ -105,15 +98,7 @@ impl Lowering<'_> {
         let prim = match op {
             _ if op.is_comparison() => return self.comparison(op, scalar, a, b),
             BinaryOp::Mul if let Some(product) = self.gated(scalar, loose, a, b) => return product,
-            BinaryOp::Add => Prim::Add(scalar),
-            BinaryOp::Sub => Prim::Sub(scalar),
-            BinaryOp::Mul => Prim::Mul(scalar),
-            BinaryOp::Div => Prim::Div,
-            BinaryOp::Min => Prim::Min(scalar),
-            BinaryOp::Max => Prim::Max(scalar),
-            BinaryOp::And => Prim::And,
-            BinaryOp::Or => Prim::Or,
-            BinaryOp::Xor => Prim::Xor,
+            _ if let Some(prim) = Prim::of_binary(op, scalar) => prim,
             BinaryOp::Shl if let Some(count) = shift => return self.flow.prim(Prim::ShiftLeft(count), &[a]),
             BinaryOp::Shr if let Some(count) = shift => return self.flow.prim(Prim::ShiftRight(count), &[a]),
             BinaryOp::Rem

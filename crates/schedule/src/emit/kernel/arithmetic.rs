@@ -10,22 +10,6 @@ use crate::ir::{self, Function, Prim, Relation, ValueId};
 
 const INT: Scalar = Scalar::Int;
 
-/// The instruction of an operator that has one.
-pub(super) fn instruction(op: BinaryOp, scalar: Scalar) -> Option<Prim> {
-    Some(match op {
-        BinaryOp::Add => Prim::Add(scalar),
-        BinaryOp::Sub => Prim::Sub(scalar),
-        BinaryOp::Mul => Prim::Mul(scalar),
-        BinaryOp::Div => Prim::Div,
-        BinaryOp::Min => Prim::Min(scalar),
-        BinaryOp::Max => Prim::Max(scalar),
-        BinaryOp::And => Prim::And,
-        BinaryOp::Or => Prim::Or,
-        BinaryOp::Xor => Prim::Xor,
-        _ => return None,
-    })
-}
-
 impl Writer<'_, '_> {
     pub(super) fn constant(&self, register: Register) -> Option<Value> {
         if let Some(&Expr::Constant(value)) = self.exprs[register] { Some(value) } else { None }
@@ -116,14 +100,7 @@ impl Writer<'_, '_> {
         let scalar = self.kernel.registers[a];
         let prim = match op {
             UnaryOp::ToInt | UnaryOp::ToReal if op.result(scalar) == scalar => return self.value(a, copy),
-            UnaryOp::ToInt => Prim::ToInt,
-            UnaryOp::ToReal => Prim::ToReal,
-            UnaryOp::Abs => Prim::Abs(scalar),
-            UnaryOp::Sqrt => Prim::Sqrt,
-            UnaryOp::Floor => Prim::Floor,
-            UnaryOp::Ceil => Prim::Ceil,
-            UnaryOp::Trunc => Prim::Trunc,
-            UnaryOp::Rint => Prim::Nearest,
+            _ if let Some(prim) = Prim::of_unary(op, scalar) => prim,
             _ => return self.function(Function::Unary(op), &[a], copy),
         };
         let a = self.value(a, copy);
@@ -146,7 +123,7 @@ impl Writer<'_, '_> {
             (BinaryOp::Sub, Some([x, y]), ..) => (Prim::MulSub, &[x, y, b]),
             (BinaryOp::Shl, .., Some(count)) => (Prim::ShiftLeft(count), &[a]),
             (BinaryOp::Shr, .., Some(count)) => (Prim::ShiftRight(count), &[a]),
-            _ if let Some(prim) = instruction(op, scalar) => (prim, &[a, b]),
+            _ if let Some(prim) = Prim::of_binary(op, scalar) => (prim, &[a, b]),
             _ => return self.function(Function::Binary(op, scalar), &[a, b], copy),
         };
         let operands = operands.iter().map(|&operand| self.value(operand, copy)).collect();

@@ -8,9 +8,8 @@ use std::ops::Range;
 use hemiola_signal::kernel::{Carried, Expr, Loop, Statement, walk};
 use hemiola_signal::{BinaryOp, Scalar, Value};
 
-use super::arithmetic::instruction;
 use super::{Simd, Vectors, Writer};
-use crate::ir::{ValueId, WordOp};
+use crate::ir::{Prim, ValueId, WordOp};
 
 /// So many sums at once hide the latency of an addition.
 const ACCUMULATORS: usize = 4;
@@ -167,7 +166,7 @@ impl Writer<'_, '_> {
         let partial = self.rounds(the_loop, start..tail, Some(copies), firsts);
 
         let total = |((carried, &op), partial): ((&Carried, _), Vectors)| {
-            let prim = instruction(op, self.kernel.registers[carried.first])
+            let prim = Prim::of_binary(op, self.kernel.registers[carried.first])
                 .expect("a reduction has an instruction");
             let mut total: ValueId = partial[1..].iter().fold(partial[0], |a, &b| self.b.prim(prim, [a, b]));
             for distance in [2, 1].into_iter().filter(|&distance| distance < lanes) {

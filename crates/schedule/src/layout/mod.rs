@@ -3,15 +3,20 @@
 //! A line's past is kept in up to three ways, one for each kind of tap: in the *registers* of the frame loop
 //! that records it; as *history* just before its buffer, for short fixed delays; and in a *ring*.
 
+mod interface;
+mod needs;
+
 use std::collections::BTreeMap;
 
 use cranelift_entity::SecondaryMap;
 use hemiola_signal::Circuit;
 use rustc_hash::FxHashMap;
 
-use crate::flow::{Crossing, DomainId, Flow, Lag, LineId, Move, Op, Tap, TermId};
+use self::interface::interface;
+use self::needs::{BufferNeed, RingNeed};
+use crate::flow::{DomainId, Flow, Lag, LineId, Op, Tap, TermId};
 use crate::ir::VECTOR_BYTES;
-use crate::memory::{self, Clock, Memory, Past, Place, Region, RegionId, Ring, Stamps, Zone};
+use crate::memory::{self, Memory, Past, Place, Region, RegionId, Ring, Zone};
 use crate::plan::{Loop, Pace, Plan, Step};
 
 /// Longer blocks are run in parts.
@@ -20,8 +25,6 @@ pub(crate) const LONGEST_BLOCK: u64 = 1024;
 const SHORT_HISTORY: u64 = 32;
 /// History is cheaper than a ring if a line has a tap for every so many cells.
 const CELLS_PER_TAP: u64 = 16;
-/// A table with fewer pages is copied in no time, and needs no stamps.
-const FEW_PAGES: u64 = 16;
 
 /// One chunk of a signal, after its history. A laned signal has a vector for each tick.
 #[derive(Clone, Copy)]
@@ -65,30 +68,6 @@ pub(crate) enum Source {
     Ring,
 }
 
-#[derive(Clone, Copy, Default)]
-struct BufferNeed {
-    /// The first and the last step that touch it.
-    steps: (usize, usize),
-    history_cells: u64,
-}
-
-#[derive(Clone, Copy, Default)]
-struct RingNeed {
-    depth: u64,
-    longest_run: u64,
-    writes_wrap: bool,
-}
-
-/// What the steps of a plan ask for.
-struct Needs<'a> {
-    flow: &'a Flow,
-    plan: &'a Plan,
-    layout: &'a Layout,
-    step: usize,
-    buffers: BTreeMap<TermId, BufferNeed>,
-    rings: BTreeMap<LineId, RingNeed>,
-}
-
 fn each_leaf<'a>(step: &'a Step, visit: &mut impl FnMut(&'a Step)) {
     match step {
         Step::Sliced(_, steps) => steps.iter().for_each(|step| each_leaf(step, visit)),
@@ -112,13 +91,7 @@ impl Layout {
         }
         layout.history_limits = history_limits(flow);
 
-        let (buffers, rings) = (BTreeMap::new(), BTreeMap::new());
-        let mut needs = Needs { flow, plan, layout: &layout, step: 0, buffers, rings };
-        for (number, step) in plan.steps.iter().enumerate() {
-            needs.step = number;
-            each_leaf(step, &mut |leaf| needs.leaf(leaf));
-        }
-        let Needs { mut buffers, rings, .. } = needs;
+        let (mut buffers, rings) = needs::gather(flow, plan, &layout);
         for (&term, BufferNeed { steps: (first, last), .. }) in &mut buffers {
             (*first, *last) = (made_in[term].min(*first), made_in[term].max(*last));
         }
@@ -148,6 +121,13 @@ impl Layout {
             (_, Lag::Fixed(cells)) if cells <= self.history_limits[tap.line] => Source::History(cells),
             _ => Source::Ring,
         }
+    }
+
+    /// Whether a tap of a ring reads, tick by tick, what the same loop has just written.
+    pub(crate) fn chases(&self, flow: &Flow, plan: &Plan, tap: Tap, the_loop: &Loop) -> bool {
+        the_loop.pace == Pace::Frame
+            && self.is_at_home(flow.record(tap), the_loop)
+            && plan.capacity.is_near(flow, tap)
     }
 
     fn place_buffers(
@@ -227,128 +207,4 @@ fn history_limits(flow: &Flow) -> SecondaryMap<LineId, u64> {
         }
     }
     limits
-}
-
-/// The memory that does not depend on the loops: channels, clocks and tables.
-fn interface(circuit: &Circuit, flow: &Flow, plan: &Plan) -> Memory {
-    let mut memory = Memory::new(flow.precision, circuit.tables.len());
-    memory.frames = memory.allocate(Zone::Interface, 16, "frames");
-    memory.longest_block = (4 * plan.chunk).min(LONGEST_BLOCK);
-    memory.units_per_frame = plan.units_per_frame;
-    memory.inputs = circuit.inputs.iter().map(|_| memory.allocate(Zone::Interface, 16, "input")).collect();
-    memory.outputs = circuit.outputs.iter().map(|_| memory.allocate(Zone::Interface, 16, "output")).collect();
-    for domain in flow.domains.values() {
-        let [bytes, due] =
-            ["bytes so far", "time to the next tick"].map(|purpose| memory.word(Zone::State, purpose));
-        memory.clocks.push(Clock {
-            rate: domain.rate,
-            width: domain.width,
-            is_steady: domain.clock.is_none(),
-            bytes,
-            due,
-        });
-    }
-    // A table's write comes before its reads.
-    for term in flow.terms.values() {
-        let (Op::ReadTable(table, _) | Op::WriteTable(table, _)) = term.op else { continue };
-        let bytes = u64::from(circuit.tables[table].size) * memory::cell_bytes(flow.precision);
-        let pages = u64::from(circuit.tables[table].size).div_ceil(Stamps::PAGE);
-        if let (Op::WriteTable(..), Some(domain), FEW_PAGES..) = (term.op, term.domain(), pages) {
-            let region = memory.allocate(Zone::State, 8 * pages, "stamps of a table's pages");
-            memory.stamps[table] =
-                Some(Stamps { region, clock: memory.clocks[domain.as_u32() as usize].bytes });
-        }
-        memory.tables[table] = memory.tables[table].or_else(|| match term.op {
-            Op::WriteTable(..) => Some(memory.allocate(Zone::Tables, bytes, "table")),
-            _ => Some(memory.regions.push(Region { place: Place::Shared(table), bytes, purpose: "table" })),
-        });
-    }
-    memory
-}
-
-impl Needs<'_> {
-    fn buffer(&mut self, term: TermId, history_cells: u64) {
-        let need =
-            self.buffers.entry(term).or_insert(BufferNeed { steps: (self.step, self.step), history_cells });
-        need.steps.1 = self.step;
-        need.history_cells = need.history_cells.max(history_cells);
-    }
-
-    fn leaf(&mut self, leaf: &Step) {
-        let (flow, first) = match leaf {
-            Step::Loop(the_loop) => (self.flow, the_loop.terms.first()),
-            Step::Move(term) => (self.flow, Some(term)),
-            Step::Sliced(..) => return,
-        };
-        first.into_iter().flat_map(|&term| flow.counts_above(term)).for_each(|count| self.buffer(count, 0));
-        match leaf {
-            Step::Loop(the_loop) => the_loop.terms.iter().for_each(|&term| self.computed(term, the_loop)),
-            Step::Move(id) => {
-                let term = &self.flow[*id];
-                let held = match (term.op, term.domain()) {
-                    (
-                        Op::Move(Move::Repeat(_) | Move::Resample { .. } | Move::Cross(Crossing::Leave)),
-                        Some(domain),
-                    ) => self.flow.domains[domain].width,
-                    _ => 0,
-                };
-                self.buffer(*id, 0);
-                term.operands.iter().for_each(|&operand| self.buffer(operand, held));
-                if let Op::Move(Move::Kernel(call)) = term.op {
-                    for (&operand, &ticks) in term.operands.iter().zip(&self.flow.calls[call].ticks) {
-                        let width =
-                            self.flow[operand].domain().map_or(0, |domain| self.flow.domains[domain].width);
-                        self.buffer(operand, u64::from(ticks - 1) * width);
-                    }
-                }
-            }
-            Step::Sliced(..) => {}
-        }
-    }
-
-    fn computed(&mut self, id: TermId, the_loop: &Loop) {
-        let term = &self.flow[id];
-        match term.op {
-            Op::Tap(tap) => self.tap(tap, the_loop),
-            Op::Recur(..) => self.buffer(id, self.flow.lanes() as u64),
-            _ => {}
-        }
-        for &operand in &term.operands {
-            match self.flow[operand].op {
-                Op::WriteTable(..) => {}
-                _ if self.plan.is_view(operand) => self.computed(operand, the_loop),
-                _ => self.read(operand, the_loop),
-            }
-        }
-    }
-
-    fn read(&mut self, term: TermId, the_loop: &Loop) {
-        if self.flow[term].ticks() && !self.layout.is_at_home(term, the_loop) {
-            self.buffer(term, 0);
-        }
-    }
-
-    fn tap(&mut self, tap: Tap, the_loop: &Loop) {
-        let record = self.flow.record(tap);
-        match self.layout.source(self.flow, tap, the_loop) {
-            Source::Registers(_) => self.read(record, the_loop),
-            Source::History(cells) => self.buffer(record, cells),
-            Source::Ring => {
-                let (Lag::Fixed(most) | Lag::Variable { most, .. } | Lag::Across { most, .. }) = tap.lag;
-                let need = self.rings.entry(tap.line).or_default();
-                need.depth = need.depth.max(most);
-                need.longest_run = need.longest_run.max(self.plan.capacity.0[the_loop.domain]);
-                need.writes_wrap |= self.layout.chases(self.flow, self.plan, tap, the_loop);
-            }
-        }
-    }
-}
-
-impl Layout {
-    /// Whether a tap of a ring reads, tick by tick, what the same loop has just written.
-    pub(crate) fn chases(&self, flow: &Flow, plan: &Plan, tap: Tap, the_loop: &Loop) -> bool {
-        the_loop.pace == Pace::Frame
-            && self.is_at_home(flow.record(tap), the_loop)
-            && plan.capacity.is_near(flow, tap)
-    }
 }

@@ -1,0 +1,121 @@
+//! Finds which buffers and rings the steps of a plan ask for.
+
+use std::collections::BTreeMap;
+
+use super::{Layout, Source, each_leaf};
+use crate::flow::{Crossing, Flow, Lag, LineId, Move, Op, Tap, TermId};
+use crate::plan::{Loop, Plan, Step};
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct BufferNeed {
+    /// The first and the last step that touch it.
+    pub(super) steps: (usize, usize),
+    pub(super) history_cells: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct RingNeed {
+    pub(super) depth: u64,
+    pub(super) longest_run: u64,
+    pub(super) writes_wrap: bool,
+}
+
+pub(super) fn gather(
+    flow: &Flow,
+    plan: &Plan,
+    layout: &Layout,
+) -> (BTreeMap<TermId, BufferNeed>, BTreeMap<LineId, RingNeed>) {
+    let mut needs = Needs { flow, plan, layout, step: 0, buffers: BTreeMap::new(), rings: BTreeMap::new() };
+    for (number, step) in plan.steps.iter().enumerate() {
+        needs.step = number;
+        each_leaf(step, &mut |leaf| needs.leaf(leaf));
+    }
+    (needs.buffers, needs.rings)
+}
+
+struct Needs<'a> {
+    flow: &'a Flow,
+    plan: &'a Plan,
+    layout: &'a Layout,
+    step: usize,
+    buffers: BTreeMap<TermId, BufferNeed>,
+    rings: BTreeMap<LineId, RingNeed>,
+}
+
+impl Needs<'_> {
+    fn buffer(&mut self, term: TermId, history_cells: u64) {
+        let need =
+            self.buffers.entry(term).or_insert(BufferNeed { steps: (self.step, self.step), history_cells });
+        need.steps.1 = self.step;
+        need.history_cells = need.history_cells.max(history_cells);
+    }
+
+    fn leaf(&mut self, leaf: &Step) {
+        let (flow, first) = match leaf {
+            Step::Loop(the_loop) => (self.flow, the_loop.terms.first()),
+            Step::Move(term) => (self.flow, Some(term)),
+            Step::Sliced(..) => return,
+        };
+        first.into_iter().flat_map(|&term| flow.counts_above(term)).for_each(|count| self.buffer(count, 0));
+        match leaf {
+            Step::Loop(the_loop) => the_loop.terms.iter().for_each(|&term| self.computed(term, the_loop)),
+            Step::Move(id) => {
+                let term = &self.flow[*id];
+                let held = match (term.op, term.domain()) {
+                    (
+                        Op::Move(Move::Repeat(_) | Move::Resample { .. } | Move::Cross(Crossing::Leave)),
+                        Some(domain),
+                    ) => self.flow.domains[domain].width,
+                    _ => 0,
+                };
+                self.buffer(*id, 0);
+                term.operands.iter().for_each(|&operand| self.buffer(operand, held));
+                if let Op::Move(Move::Kernel(call)) = term.op {
+                    for (&operand, &ticks) in term.operands.iter().zip(&self.flow.calls[call].ticks) {
+                        let width =
+                            self.flow[operand].domain().map_or(0, |domain| self.flow.domains[domain].width);
+                        self.buffer(operand, u64::from(ticks - 1) * width);
+                    }
+                }
+            }
+            Step::Sliced(..) => {}
+        }
+    }
+
+    fn computed(&mut self, id: TermId, the_loop: &Loop) {
+        let term = &self.flow[id];
+        match term.op {
+            Op::Tap(tap) => self.tap(tap, the_loop),
+            Op::Recur(..) => self.buffer(id, self.flow.lanes() as u64),
+            _ => {}
+        }
+        for &operand in &term.operands {
+            match self.flow[operand].op {
+                Op::WriteTable(..) => {}
+                _ if self.plan.is_view(operand) => self.computed(operand, the_loop),
+                _ => self.read(operand, the_loop),
+            }
+        }
+    }
+
+    fn read(&mut self, term: TermId, the_loop: &Loop) {
+        if self.flow[term].ticks() && !self.layout.is_at_home(term, the_loop) {
+            self.buffer(term, 0);
+        }
+    }
+
+    fn tap(&mut self, tap: Tap, the_loop: &Loop) {
+        let record = self.flow.record(tap);
+        match self.layout.source(self.flow, tap, the_loop) {
+            Source::Registers(_) => self.read(record, the_loop),
+            Source::History(cells) => self.buffer(record, cells),
+            Source::Ring => {
+                let (Lag::Fixed(most) | Lag::Variable { most, .. } | Lag::Across { most, .. }) = tap.lag;
+                let need = self.rings.entry(tap.line).or_default();
+                need.depth = need.depth.max(most);
+                need.longest_run = need.longest_run.max(self.plan.capacity.0[the_loop.domain]);
+                need.writes_wrap |= self.layout.chases(self.flow, self.plan, tap, the_loop);
+            }
+        }
+    }
+}
