@@ -31,7 +31,9 @@ INAUDIBLE, CHAOTIC, ALLOWED_RATIO = 1e-5, 0.1, 4
 
 def judge(binary: str, program: Path) -> tuple[str, str]:
     def run(verb: str, *words: object) -> subprocess.CompletedProcess[bytes]:
-        return subprocess.run([str(w) for w in (binary, verb, program, "-I", peer.LIBRARIES, *words)], capture_output=True)
+        return subprocess.run(
+            [str(w) for w in (binary, verb, program, "-I", peer.LIBRARIES, *words)], capture_output=True
+        )
 
     checked = run("check", "--json")
     info = json.loads(checked.stdout)
@@ -52,7 +54,9 @@ def judge(binary: str, program: Path) -> tuple[str, str]:
 
     level = float(np.linalg.norm(renders[0])) or 1.0
     fast, plain = (float(np.linalg.norm(render - renders[0])) / level for render in renders[1:])
-    figures = ", ".join(f"{name} {20 * math.log10(x + 1e-20):.0f} dB" for name, x in (("code", fast), ("interpreter", plain)))
+    figures = ", ".join(
+        f"{name} {20 * math.log10(x + 1e-20):.0f} dB" for name, x in (("code", fast), ("interpreter", plain))
+    )
     if fast <= max(INAUDIBLE, ALLOWED_RATIO * plain):
         return "passed", figures
     return ("failed" if plain <= CHAOTIC else "chaotic"), figures
