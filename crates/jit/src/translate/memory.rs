@@ -1,7 +1,7 @@
 //! Loads and stores, and in a checked build the tests that guard them.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F32, F32X4, F64, F64X2, I8X16, I64};
+use cranelift_codegen::ir::types::{F32, F32X4, F64, F64X2, I8X16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use hemiola_schedule::ir::{Address, VECTOR_BYTES, ValueId, Width};
 use hemiola_schedule::memory::{Memory, Place, RegionId, Ring};
@@ -143,7 +143,9 @@ impl<'a> Translator<'a> {
             let wide = self.cast(value, F64X2);
             value = self.cursor.ins().fvdemote(wide);
         }
-        if !matches!(width, Width::Word | Width::Vector) {
+        if width == Width::Index {
+            value = self.cursor.ins().ireduce(I32, value);
+        } else if !matches!(width, Width::Word | Width::Vector) {
             let lanes = self.cast(value, if width == Width::NarrowCell { F32X4 } else { self.reals });
             value = self.cursor.ins().extractlane(lanes, 0);
         }

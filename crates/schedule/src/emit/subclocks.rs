@@ -100,8 +100,7 @@ impl Emitter<'_> {
             let (before, ticks) = (b.carry(before), b.load(Width::Index, asked.at(position)));
             let after = b.words(WordOp::Add, before, ticks);
             b.advance(before, after);
-            let after = b.define(Expr::SplatInt(after));
-            b.store(Width::Cell, counts.at(position).plus(self.cell), after);
+            b.store(Width::Index, counts.at(position).plus(self.cell), after);
         });
         let so_far = b.load(Width::Index, counts.at(end));
         for domain in self.domains_on(clock) {

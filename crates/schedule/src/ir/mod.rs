@@ -79,7 +79,7 @@ impl Address {
 pub enum Width {
     /// A word.
     Word,
-    /// The integer in a cell, which is not negative, loaded as a word.
+    /// The integer in a cell, which is not negative, as a word.
     Index,
     /// A whole vector.
     Vector,

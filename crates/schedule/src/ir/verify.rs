@@ -79,7 +79,10 @@ impl Verifier<'_> {
             Statement::Let(value, ref expr) => self.expr(expr).and_then(|()| self.define(value, expr.sort())),
             Statement::Store(width, address, value) => {
                 self.address(address, width)?;
-                self.expect(value, if width == Width::Word { Sort::Word } else { Sort::Vector })
+                self.expect(
+                    value,
+                    if matches!(width, Width::Word | Width::Index) { Sort::Word } else { Sort::Vector },
+                )
             }
             Statement::Run(_) => Ok(()),
             Statement::Service(_, ref runs) => runs.iter().try_for_each(|run| {

@@ -1,8 +1,8 @@
 //! The obligations that had to wait for the sizes.
 //!
 //! An index is proved by intervals, with the comparisons that guard it; or, if it depends on counters alone,
-//! by trying them all. A mistake here could let a wrong program pass, but never an access go astray: the
-//! kernel's own rules see to that.
+//! by trying them all; or else by the prover. A mistake here could let a wrong program pass, but never an access
+//! go astray: the kernel's own rules see to that.
 
 use hemiola_diagnostics::catalogue::sizing::{INDEX_OUT_OF_BOUNDS, SIZES_UNEQUAL};
 use hemiola_diagnostics::{Diagnostic, Span};
@@ -45,7 +45,10 @@ impl<'a> Stager<'a> {
         if !found.is_within(wanted) {
             found = b.tried(index, &self.guards).filter(|_| length > 0).unwrap_or(found);
         }
-        if found.is_within(wanted) || found.low > found.high {
+        if found.is_within(wanted)
+            || found.low > found.high
+            || b.is_proved_within(index, wanted, &self.guards)
+        {
             return Ok(());
         }
         let values = match found {

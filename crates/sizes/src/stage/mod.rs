@@ -11,6 +11,7 @@ mod arrays;
 mod audit;
 mod builder;
 mod builtins;
+mod claims;
 mod evaluate;
 mod loops;
 mod numbers;
