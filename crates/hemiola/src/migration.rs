@@ -38,7 +38,7 @@ impl Migration {
         let histories = plan.histories.iter().map(|pair| (pair.old, pair.new));
         let tables = plan.tables.iter().map(|pair| (pair.old, pair.new));
         Self {
-            transfer: Transfer::new(&old.code, &new.code, histories, tables),
+            transfer: Transfer::new(&old.code, &new.code, histories, tables).starting(&plan.unstarted),
             report: MigrationReport {
                 kept: plan.kept.len(),
                 new: plan.fresh.len(),

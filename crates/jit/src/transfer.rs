@@ -13,6 +13,9 @@ use smallvec::SmallVec;
 use crate::machine::ticks;
 use crate::{Code, Machine};
 
+/// The most cells of one signal that are taken from a first frame.
+const FIRST_FRAME_CELLS: u64 = 4096;
+
 type Copies = SecondaryMap<NodeId, SmallVec<[Past; 1]>>;
 
 /// A plan to copy state. Making and dropping one allocate; carrying it out does not.
@@ -23,6 +26,8 @@ pub struct Transfer {
     long: Vec<LongPast>,
     short: Vec<ShortPast>,
     tables: Vec<Table>,
+    /// Cells of the new machine, by their past and age, and what to put in each.
+    started: Vec<(Past, u64, u64)>,
 }
 
 /// A ring that is copied bit by bit, oldest first, while the old machine goes on writing it. The two rings
@@ -81,8 +86,14 @@ impl Transfer {
         tables: impl IntoIterator<Item = (TableId, TableId)>,
     ) -> Self {
         let (long, short) = (Vec::new(), Vec::new());
-        let mut transfer =
-            Self { old: Arc::clone(old), new: Arc::clone(new), long, short, tables: Vec::new() };
+        let mut transfer = Self {
+            old: Arc::clone(old),
+            new: Arc::clone(new),
+            long,
+            short,
+            tables: Vec::new(),
+            started: Vec::new(),
+        };
         if old.memory.precision != new.memory.precision {
             return transfer;
         }
@@ -112,6 +123,24 @@ impl Transfer {
         transfer
     }
 
+    /// Also gives these nodes the past that the new program's first frame would.
+    pub fn starting(mut self, nodes: &[NodeId]) -> Self {
+        let heirs = copies(&self.new);
+        let mut pasts = nodes.iter().flat_map(|&node| &heirs[node]).peekable();
+        if pasts.peek().is_some() {
+            let mut machine = Machine::new(Arc::clone(&self.new));
+            machine.process(1, &[[]; 0], &mut [[]; 0]);
+            for &past in pasts {
+                let cell =
+                    |age| (past, age, machine.arena.read(cell_offset(&machine, past, age), self.new.cell()));
+                self.started.extend(
+                    (0..past.depth().min(FIRST_FRAME_CELLS)).map(cell).filter(|&(.., bits)| bits != 0),
+                );
+            }
+        }
+        self
+    }
+
     fn plan(&mut self, from: Past, to: Past, admissible: Admissible) {
         let bytes = from.depth().min(to.depth()) * self.new.cell() as u64;
         match (from, to) {
@@ -128,8 +157,8 @@ impl Transfer {
         Arc::ptr_eq(&self.old, &old.code) && Arc::ptr_eq(&self.new, &new.code)
     }
 
-    /// Copies about `budget` bytes of long delays and large tables into a machine that has not run yet. Gives whether it has
-    /// caught up, so that [`finish`](Self::finish) has little left to do.
+    /// Copies about `budget` bytes of long delays and large tables into a machine that has not run yet. Gives
+    /// whether it has caught up, so that [`finish`](Self::finish) has little left to do.
     pub fn advance(&mut self, old: &Machine, new: &mut Machine, mut budget: u64) -> bool {
         if !self.fits(old, new) || new.now != 0 {
             return true;
@@ -153,6 +182,9 @@ impl Transfer {
             }
         }
         self.tables.iter_mut().for_each(|table| _ = table.advance(old, new, &mut { u64::MAX }));
+        for &(past, age, bits) in &self.started {
+            new.arena.write(cell_offset(new, past, age), cell, bits);
+        }
         for &(node, past) in &self.new.memory.pasts {
             settle(new, past, self.new.contract.pasts[node]);
         }

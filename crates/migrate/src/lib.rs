@@ -7,6 +7,7 @@
 
 mod describe;
 mod pairing;
+mod starts;
 mod stores;
 
 use hemiola_check::Checked;
@@ -57,6 +58,8 @@ pub struct Plan {
     pub histories: Vec<Pair<NodeId>>,
     /// Tables that are written.
     pub tables: Vec<Pair<TableId>>,
+    /// Nodes whose past, if they have one, should start as the first tick of the new program leaves it.
+    pub unstarted: Vec<NodeId>,
     /// The state of the new program that is carried over.
     pub kept: Vec<State>,
     /// The state of the new program that starts afresh.
@@ -87,6 +90,9 @@ pub fn plan(old: &Checked, new: &Checked) -> Plan {
         }
         plan.histories
             .extend(source.delayed_feedback.zip(heir.delayed_feedback).map(|(old, new)| Pair { old, new }));
+    }
+    if !plan.fresh.is_empty() {
+        plan.unstarted = starts::unstarted(new.circuit, &plan.histories);
     }
     plan.dropped =
         old.stores.iter().zip(has_heir).filter(|(_, has)| !has).map(|(store, _)| store.state).collect();

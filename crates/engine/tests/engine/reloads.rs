@@ -160,3 +160,24 @@ fn the_notice_says_what_was_kept() {
     assert_eq!((carried.kept_state, carried.new_state, carried.dropped_state), (1, 1, 1));
     assert_eq!((carried.kept_controls, &carried.new_controls[..]), (1, &["/test/on".to_owned()][..]));
 }
+
+#[test]
+fn an_added_part_that_an_impulse_sets_going_starts() {
+    let ringing = |gain| format!("(1 - 1' : + ~ \\(y).({gain} * y - y'))");
+    let (old, new) =
+        (format!("process = {}, 0;", ringing(1.9)), format!("process = {}, {};", ringing(1.9), ringing(1.0)));
+    let sound = reloaded(&old, &new, Transition::AT_ONCE);
+    assert_close(&sound[0], &undisturbed(&old)[0], 0.0);
+    assert_eq!(sound[1][..6], [1.0, 0.0, -1.0, -1.0, 0.0, 1.0]);
+}
+
+#[test]
+fn an_added_ramp_falls_in_step_with_its_slow_signal() {
+    let ramped = "process = +(1) ~ _ : ramp(10);";
+    let sound = reloaded("process = 0;", ramped, Transition::AT_ONCE).remove(0);
+    assert!(
+        sound[30..100].windows(2).all(|pair| (pair[1] - pair[0] - 0.1).abs() < 1e-4),
+        "{:?}",
+        &sound[..100]
+    );
+}
