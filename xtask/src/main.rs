@@ -54,8 +54,9 @@ fn main() -> ExitCode {
     }
 }
 
+/// With the whole workspace's features, so that the plugins share its dependencies.
 fn build_release() -> Outcome {
-    run(cargo().args(["build", "--release", "--package", "hemiola-cli"]))
+    run(cargo().args(["build", "--release", "--workspace", "--bin", "hemiola"]))
 }
 
 fn demo(words: &[String]) -> Outcome {
@@ -130,6 +131,5 @@ fn bench(words: &[String]) -> Outcome {
     }
     meter("growth", words)?;
     run(hemiola("release").args(["libs", "install"]))?;
-    let packages = ["hemiola", "hemiola-cli", "hemiola-engine", "hemiola-ui"].map(|name| ["--package", name]);
-    run(cargo().args(["bench", "--bench", "*"]).args(packages.as_flattened()))
+    run(cargo().args(["bench", "--workspace", "--bench", "*"]))
 }

@@ -1,9 +1,11 @@
 //! The stages after checking: scheduling, and machine code.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use hemiola_diagnostics::Diagnostic;
 use hemiola_diagnostics::catalogue::generating::NO_MACHINE_CODE;
+use hemiola_diagnostics::catalogue::reading::CANCELLED;
 use hemiola_jit::{Code, Target};
 use hemiola_schedule::Schedule;
 
@@ -34,6 +36,7 @@ pub(crate) struct Backend<'a> {
     analysis: &'a Analysis,
     scheduling: hemiola_schedule::Options,
     generating: hemiola_jit::Options,
+    cancel: Option<Arc<AtomicBool>>,
 }
 
 fn refusal(analysis: &Analysis, error: Diagnostic) -> Diagnostics {
@@ -60,10 +63,21 @@ impl<'a> Backend<'a> {
             analysis,
             scheduling,
             generating: hemiola_jit::Options { target, checked: settings.checked },
+            cancel: settings.cancel.clone(),
         })
     }
 
+    fn go_on(&self) -> Result<(), Diagnostics> {
+        match &self.cancel {
+            Some(flag) if flag.load(Ordering::Relaxed) => {
+                Err(refusal(self.analysis, Diagnostic::error(&CANCELLED, CANCELLED.title)))
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn schedule(&self) -> Result<Schedule, Diagnostics> {
+        self.go_on()?;
         hemiola_schedule::schedule(self.analysis.checked(), &self.scheduling)
             .map_err(|error| refusal(self.analysis, error))
     }
@@ -71,6 +85,7 @@ impl<'a> Backend<'a> {
     /// The code, and the bytes that an instance of it needs.
     pub(crate) fn compile(&self) -> Result<(Arc<Code>, u64), Diagnostics> {
         let schedule = self.schedule()?;
+        self.go_on()?;
         let code =
             Code::compile(&schedule, &self.generating).map_err(|error| failure(self.analysis, &error))?;
         Ok((code, schedule.bytes()))

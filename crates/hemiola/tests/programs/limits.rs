@@ -59,6 +59,9 @@ fn endless_programs_meet_a_limit() {
 fn the_cancel_flag_stops_a_compilation() {
     let compiler = Compiler::new().cancel(Arc::new(AtomicBool::new(true)));
     assert_eq!(first_error(compiler.analyse_source("test.dsp", "process = _;")).code.id, "E0406");
+    let checked = Compiler::new().analyse_source("test.dsp", "process = _;").unwrap();
+    let refusal = compiler.print(&checked, hemiola::Form::Loops).unwrap_err();
+    assert_eq!(refusal.iter().next().unwrap().code.id, "E0406");
 }
 
 /// Each case, with each of its characters left out in turn and cut short there: a program being typed.
