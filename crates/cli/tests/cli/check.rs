@@ -18,6 +18,7 @@ fn json_describes_a_program() {
         "controls": [{ "path": "/mix/gain", "kind": "hslider", "init": 0.5, "min": 0, "max": 2, "step": 0.25 }],
         "rates": { "inputs": ["1"], "outputs": ["3/2"], "inside": ["1", "3/2", "3"], "delta": [2] },
         "functions": {},
+        "nodes": {},
         "accesses": { "proved": 1, "clamped": 1 },
         "state_bytes": null,
         "latency": 0,
