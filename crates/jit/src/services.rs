@@ -135,7 +135,10 @@ unsafe extern "C" fn correlation<T: Real, const N: usize, const IS_WIDE: bool>(
         return;
     }
     #[cfg(target_arch = "x86_64")]
-    if IS_WIDE {
+    if IS_WIDE && is_x86_feature_detected!("avx512f") {
+        // SAFETY: the processor has just been seen to have it.
+        return unsafe { correlate_widest::<T, N>(taps, signal, output) };
+    } else if IS_WIDE {
         // SAFETY: by this function's contract.
         return unsafe { correlate_wide::<T, N>(taps, signal, output) };
     }
@@ -145,6 +148,13 @@ unsafe extern "C" fn correlation<T: Real, const N: usize, const IS_WIDE: bool>(
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,fma")]
 fn correlate_wide<T: Real, const N: usize>(taps: &[T], signal: &[T], output: &mut [T]) {
+    correlate::<T, N>(taps, signal, output, |a, b, sum| a.fused(b, sum));
+}
+
+/// The same sums in half as many loads, which are what the loop waits for.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512f")]
+fn correlate_widest<T: Real, const N: usize>(taps: &[T], signal: &[T], output: &mut [T]) {
     correlate::<T, N>(taps, signal, output, |a, b, sum| a.fused(b, sum));
 }
 
