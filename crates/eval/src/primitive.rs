@@ -133,27 +133,11 @@ pub(crate) const ADDITIONS: &[(&str, Primitive)] = &[
 
 impl From<Operator> for Primitive {
     fn from(operator: Operator) -> Self {
-        Binary(match operator {
-            Operator::Add => BinaryOp::Add,
-            Operator::Subtract => BinaryOp::Sub,
-            Operator::Multiply => BinaryOp::Mul,
-            Operator::Divide => BinaryOp::Div,
-            Operator::Remainder => BinaryOp::Rem,
-            Operator::Power => BinaryOp::Pow,
-            Operator::And => BinaryOp::And,
-            Operator::Or => BinaryOp::Or,
-            Operator::Xor => BinaryOp::Xor,
-            Operator::ShiftLeft => BinaryOp::Shl,
-            Operator::ShiftRight => BinaryOp::Shr,
-            Operator::Less => BinaryOp::Lt,
-            Operator::LessOrEqual => BinaryOp::Le,
-            Operator::Greater => BinaryOp::Gt,
-            Operator::GreaterOrEqual => BinaryOp::Ge,
-            Operator::Equal => BinaryOp::Eq,
-            Operator::NotEqual => BinaryOp::Ne,
-            Operator::Delay => return Self::Delay,
-            Operator::Concatenate => return Self::Concatenate,
-        })
+        match hemiola_sizes::operation(operator) {
+            Some(op) => Binary(op),
+            None if operator == Operator::Delay => Self::Delay,
+            None => Self::Concatenate,
+        }
     }
 }
 

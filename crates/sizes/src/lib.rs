@@ -13,6 +13,7 @@
 mod definitions;
 mod equations;
 mod infer;
+mod operation;
 mod polynomial;
 mod prelude;
 mod print;
@@ -26,6 +27,7 @@ mod types;
 use hemiola_diagnostics::Diagnostic;
 
 pub use definitions::{Definitions, Host, Key, Named, check};
+pub use operation::operation;
 pub use prelude::PreludeName;
 pub use term::Definition;
 

@@ -2,34 +2,12 @@
 
 use hemiola_diagnostics::Span;
 use hemiola_signal::{BinaryOp, Value};
-use hemiola_syntax::{Form, Formula, Operator, with_stack};
+use hemiola_sizes::operation;
+use hemiola_syntax::{Form, Formula, with_stack};
 
 use super::{Flattener, Item, wrong_type};
 use crate::Result;
 use crate::network::{Kind, Op, StreamId};
-
-fn operation(operator: Operator) -> Option<BinaryOp> {
-    Some(match operator {
-        Operator::Add => BinaryOp::Add,
-        Operator::Subtract => BinaryOp::Sub,
-        Operator::Multiply => BinaryOp::Mul,
-        Operator::Divide => BinaryOp::Div,
-        Operator::Remainder => BinaryOp::Rem,
-        Operator::Power => BinaryOp::Pow,
-        Operator::And => BinaryOp::And,
-        Operator::Or => BinaryOp::Or,
-        Operator::Xor => BinaryOp::Xor,
-        Operator::ShiftLeft => BinaryOp::Shl,
-        Operator::ShiftRight => BinaryOp::Shr,
-        Operator::Less => BinaryOp::Lt,
-        Operator::LessOrEqual => BinaryOp::Le,
-        Operator::Greater => BinaryOp::Gt,
-        Operator::GreaterOrEqual => BinaryOp::Ge,
-        Operator::Equal => BinaryOp::Eq,
-        Operator::NotEqual => BinaryOp::Ne,
-        Operator::Delay | Operator::Concatenate => return None,
-    })
-}
 
 impl<'a> Flattener<'a> {
     pub(super) fn formula(&mut self, formula: &'a Formula) -> Result<Item> {

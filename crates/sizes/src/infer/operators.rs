@@ -40,28 +40,9 @@ pub(crate) fn on_sizes(op: BinaryOp, a: &Polynomial, b: &Polynomial) -> Option<P
 }
 
 fn binary(operator: Operator, span: Span) -> Result<BinaryOp> {
-    Ok(match operator {
-        Operator::Add => BinaryOp::Add,
-        Operator::Subtract => BinaryOp::Sub,
-        Operator::Multiply => BinaryOp::Mul,
-        Operator::Divide => BinaryOp::Div,
-        Operator::Remainder => BinaryOp::Rem,
-        Operator::Power => BinaryOp::Pow,
-        Operator::And => BinaryOp::And,
-        Operator::Or => BinaryOp::Or,
-        Operator::Xor => BinaryOp::Xor,
-        Operator::ShiftLeft => BinaryOp::Shl,
-        Operator::ShiftRight => BinaryOp::Shr,
-        Operator::Less => BinaryOp::Lt,
-        Operator::LessOrEqual => BinaryOp::Le,
-        Operator::Greater => BinaryOp::Gt,
-        Operator::GreaterOrEqual => BinaryOp::Ge,
-        Operator::Equal => BinaryOp::Eq,
-        Operator::NotEqual => BinaryOp::Ne,
-        Operator::Delay | Operator::Concatenate => {
-            let error = Diagnostic::error(&TYPES_DIFFER, "this operator works on signals, not inside a `fn`");
-            return Err(error.at(span, "").help("`concat(a, b)` joins two arrays").into());
-        }
+    crate::operation(operator).ok_or_else(|| {
+        let error = Diagnostic::error(&TYPES_DIFFER, "this operator works on signals, not inside a `fn`");
+        error.at(span, "").help("`concat(a, b)` joins two arrays").into()
     })
 }
 
