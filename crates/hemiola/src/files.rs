@@ -17,14 +17,7 @@ use crate::text::normalise;
 const BUILT_IN_NAME: &str = "hemiola.lib";
 
 static BUILT_IN: LazyLock<Arc<SourceFile>> = LazyLock::new(|| {
-    let text = normalise(
-        [
-            include_str!("../../../assets/hemiola.lib"),
-            include_str!("../../../assets/arrays.lib"),
-            include_str!("../../../assets/events.lib"),
-        ]
-        .join("\n"),
-    );
+    let text = normalise(hemiola_assets::LIBRARY.to_owned());
     Arc::new(SourceFile { path: BUILT_IN_NAME.into(), text })
 });
 

@@ -11,7 +11,6 @@ struct Effect;
 impl Role for Effect {
     const NAME: &str = "Hemiola";
     const DESCRIPTION: &str = "An effect that you write in Faust while it plays";
-    const EXAMPLE: (&str, &str) = ("echo.dsp", include_str!("echo.dsp"));
     const LAYOUTS: &[AudioIOLayout] =
         &[layout(2, STEREO, 2), layout(1, MONO, 1), layout(2, &[], 2), layout(1, &[], 1), layout(1, &[], 2)];
     // In VST3, MIDI controllers would cost every effect 2,080 parameters.
@@ -22,6 +21,10 @@ impl Role for Effect {
         &[ClapFeature::AudioEffect, ClapFeature::MultiEffects, ClapFeature::Stereo, ClapFeature::Mono];
     const VST3_ID: [u8; 16] = *b"HemiolaEffect3:2";
     const VST3_CATEGORIES: &[Vst3SubCategory] = &[Vst3SubCategory::Fx, Vst3SubCategory::Tools];
+
+    fn example() -> (&'static str, &'static str) {
+        ("echo.dsp", include_str!("echo.dsp"))
+    }
 }
 
 hemiola_plugin::export!(Effect);

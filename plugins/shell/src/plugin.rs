@@ -26,7 +26,7 @@ pub(crate) struct Introduction(pub Sender<Arc<Shared>>);
 
 impl<R: Role> Default for Hemiola<R> {
     fn default() -> Self {
-        let shared = Arc::new(Shared::new(R::EXAMPLE));
+        let shared = Arc::new(Shared::new(R::example()));
         let stage = Stage::new(shared.bridge.clone());
         Self { _tender: Tender::start(shared.clone()).ok(), shared, stage, role: PhantomData }
     }

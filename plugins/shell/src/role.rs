@@ -8,8 +8,6 @@ pub trait Role: Send + 'static {
     const NAME: &str;
     /// One line about it.
     const DESCRIPTION: &str;
-    /// The file name and the text of what a new instance plays.
-    const EXAMPLE: (&str, &str);
     /// The first is the default.
     const LAYOUTS: &[AudioIOLayout];
     /// The messages that it takes.
@@ -23,6 +21,9 @@ pub trait Role: Send + 'static {
     const VST3_ID: [u8; 16];
     /// Where a VST3 host files it.
     const VST3_CATEGORIES: &[Vst3SubCategory];
+
+    /// The file name and the text of what a new instance plays.
+    fn example() -> (&'static str, &'static str);
 }
 
 /// Ports of at most two channels each.

@@ -4,14 +4,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use egui::{CollapsingHeader, Ui};
+use hemiola_assets::{self as assets, DEMO, EXAMPLES};
 
 use super::row;
 use crate::document::file_name;
 use crate::theme;
-
-/// The name and the text of each.
-const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
-const FIRST: &str = "three-against-two";
 
 /// Opened as a copy, so that saving never writes over it.
 pub(crate) struct Example {
@@ -19,13 +16,13 @@ pub(crate) struct Example {
     pub text: String,
 }
 
-fn built_in(&(name, text): &(&str, &str)) -> Example {
-    Example { path: format!("{name}.dsp").into(), text: text.to_owned() }
+fn built_in(example: assets::Example) -> Example {
+    Example { path: example.file_name().into(), text: example.text.to_owned() }
 }
 
 /// What a new user hears.
 pub(crate) fn first_example() -> Example {
-    built_in(BUILT_IN.iter().find(|(name, _)| *name == FIRST).unwrap_or(&BUILT_IN[0]))
+    built_in(assets::Example::named(DEMO).unwrap_or(EXAMPLES[0]))
 }
 
 #[derive(Default)]
@@ -59,8 +56,8 @@ impl Examples {
     pub(crate) fn show(&mut self, ui: &mut Ui, open: &Path) -> Option<Example> {
         let mut chosen = None;
         ui.spacing_mut().item_spacing.y = 1.0;
-        for example @ (name, text) in BUILT_IN {
-            let about = text.lines().next().and_then(|line| line.strip_prefix("// ")).unwrap_or_default();
+        for &example in EXAMPLES {
+            let (name, about) = (example.name, example.summary());
             if row(ui, name, about, open.with_extension("") == Path::new(name)).on_hover_text(about).clicked()
             {
                 chosen = Some(built_in(example));

@@ -5,13 +5,13 @@ use std::path::Path;
 use std::{env, fs};
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let folder = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("../../assets/examples");
+    let folder = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("examples");
     println!("cargo::rerun-if-changed={}", folder.display());
     let mut rows = Vec::new();
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
         if let (Some(name), true) = (path.file_stem(), path.extension().is_some_and(|end| end == "dsp")) {
-            rows.push(format!("({name:?}, include_str!({path:?}))"));
+            rows.push(format!("Example {{ name: {name:?}, text: include_str!({path:?}) }}"));
         }
     }
     rows.sort();

@@ -5,5 +5,5 @@ fn main() {
     if std::env::var("CARGO_CFG_TARGET_OS").is_ok_and(|system| system == "linux") {
         println!("cargo::rustc-link-arg-cdylib=-Wl,-z,nodelete");
     }
-    println!("cargo::rerun-if-changed=../stay_loaded.rs");
+    println!("cargo::rerun-if-changed=build.rs");
 }
