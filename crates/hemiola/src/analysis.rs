@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use hemiola_check::Checked;
 use hemiola_diagnostics::catalogue::reading::SHARED_ADDRESS;
-use hemiola_diagnostics::{Diagnostic, Place, SourceFile, Span};
+use hemiola_diagnostics::{Diagnostic, Place, Span};
 use hemiola_eval::{Evaluated, Node};
 use hemiola_signal::circuit::Op;
 use hemiola_signal::{Circuit, Graph};
 use rustc_hash::FxHashMap;
 
 use crate::control::controls;
+use crate::files::Given;
 use crate::{Control, Diagnostics, Rate};
 
 /// A checked program. Clones share it.
@@ -29,7 +30,7 @@ struct Findings {
     definitions: Vec<String>,
     functions: Vec<(String, String)>,
     nodes: Vec<Arc<Node>>,
-    imports: Vec<Arc<SourceFile>>,
+    given: Given,
     warnings: Diagnostics,
 }
 
@@ -40,7 +41,7 @@ impl Analysis {
         sample_rate: u32,
         evaluated: Evaluated,
         checked: Checked,
-        imports: Vec<Arc<SourceFile>>,
+        given: Given,
         mut warnings: Diagnostics,
     ) -> Self {
         let Evaluated { graph, declarations, definitions, functions, nodes, warnings: list } = evaluated;
@@ -61,7 +62,7 @@ impl Analysis {
             definitions,
             functions,
             nodes,
-            imports,
+            given,
             warnings,
         }))
     }
@@ -133,7 +134,12 @@ impl Analysis {
 
     /// The path and the text of each file that it imports, as it was when read. `hemiola.lib` is no file.
     pub fn imports(&self) -> impl Iterator<Item = (&Path, &str)> {
-        self.0.imports.iter().map(|file| (file.path.as_path(), file.text.as_str()))
+        self.0.given.sources.iter().map(|file| (file.path.as_path(), file.text.as_str()))
+    }
+
+    /// The sound files that it plays, from disk or from memory.
+    pub fn sounds(&self) -> &[PathBuf] {
+        &self.0.given.sounds
     }
 
     /// What may not be as meant.

@@ -12,7 +12,7 @@ use hemiola_diagnostics::{Diagnostic, SourceFile};
 use hemiola_eval::Library;
 
 use crate::backend::{Backend, Form};
-use crate::files::{Files, Shelf, unreadable};
+use crate::files::{Files, Shelf, Sounds, unreadable};
 use crate::text::normalise;
 use crate::{Analysis, Diagnostics, Precision, Program, default_search_path, read_source};
 
@@ -30,6 +30,7 @@ pub struct Compiler {
 pub(crate) struct Settings {
     include: Vec<PathBuf>,
     in_memory: Vec<Arc<SourceFile>>,
+    sounds: Sounds,
     entry: Option<String>,
     pub check: hemiola_check::Options,
     pub cancel: Option<Arc<AtomicBool>>,
@@ -62,6 +63,12 @@ impl Compiler {
         let file = SourceFile { path: path.into(), text: normalise(text.into()) };
         self.settings.in_memory.retain(|known| known.path != file.path);
         self.settings.in_memory.push(Arc::new(file));
+        self
+    }
+
+    /// Gives the bytes of a sound file, which are used in place of what is on disk at that path.
+    pub fn sound(mut self, path: impl Into<PathBuf>, bytes: impl Into<Arc<[u8]>>) -> Self {
+        self.settings.sounds.insert(path.into(), bytes.into());
         self
     }
 
@@ -162,11 +169,11 @@ impl Compiler {
 
         // A compilation that overlaps this one starts from nothing, and never waits for it.
         let mut kept = std::mem::take(&mut *self.kept());
-        let mut loader = Files::new(&search_path, &in_memory, &mut kept.shelf);
+        let mut loader = Files::new(&search_path, &in_memory, &settings.sounds, &mut kept.shelf);
         let (evaluated, sources) =
             hemiola_eval::evaluate(Arc::clone(&program), options, &mut kept.library, &mut loader);
         files.append(&mut loader.used);
-        let imports = loader.imports;
+        let given = loader.given;
         *self.kept() = kept;
 
         let report = |list| Diagnostics { list, sources: sources.clone(), files: files.clone() };
@@ -178,7 +185,7 @@ impl Compiler {
             settings.check.sample_rate,
             evaluated,
             checked,
-            imports,
+            given,
             report(Vec::new()),
         ))
     }

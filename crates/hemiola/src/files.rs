@@ -53,32 +53,44 @@ impl Shelf {
     }
 }
 
+/// Sound files in memory, by their paths.
+pub(crate) type Sounds = FxHashMap<PathBuf, Arc<[u8]>>;
+
+/// The files that a compilation was given, from disk or from memory.
+#[derive(Default)]
+pub(crate) struct Given {
+    pub sources: Vec<Arc<SourceFile>>,
+    pub sounds: Vec<PathBuf>,
+}
+
 /// The files of one compilation. Each is read once, so all its importers see one version.
 pub(crate) struct Files<'a> {
     search_path: &'a [PathBuf],
     in_memory: &'a [Arc<SourceFile>],
+    sounds: &'a Sounds,
     shelf: &'a mut Shelf,
     /// What is at each path that has been tried.
     tried: FxHashMap<PathBuf, Option<Arc<SourceFile>>>,
     /// The files on disk that the result depends on, those that are missing or unreadable included.
     pub used: Vec<PathBuf>,
-    /// The sources that were given out, from disk or from memory.
-    pub imports: Vec<Arc<SourceFile>>,
+    pub given: Given,
 }
 
 impl<'a> Files<'a> {
     pub(crate) fn new(
         search_path: &'a [PathBuf],
         in_memory: &'a [Arc<SourceFile>],
+        sounds: &'a Sounds,
         shelf: &'a mut Shelf,
     ) -> Self {
         Self {
             search_path,
             in_memory,
+            sounds,
             shelf,
             tried: FxHashMap::default(),
             used: Vec::new(),
-            imports: Vec::new(),
+            given: Given::default(),
         }
     }
 
@@ -125,8 +137,8 @@ impl Loader for Files<'_> {
         }
         for path in self.candidates(name, importer) {
             if let Some(file) = self.source_at(path)? {
-                if !self.imports.iter().any(|known| Arc::ptr_eq(known, &file)) {
-                    self.imports.push(Arc::clone(&file));
+                if !self.given.sources.iter().any(|known| Arc::ptr_eq(known, &file)) {
+                    self.given.sources.push(Arc::clone(&file));
                 }
                 return Ok(Source { file, shadowable: false });
             }
@@ -135,10 +147,18 @@ impl Loader for Files<'_> {
     }
 
     fn sound(&mut self, name: &str, importer: &Path) -> Result<Sound, LoadError> {
-        let found = self.candidates(name, importer).into_iter().find(|path| path.is_file());
+        let is_there = |path: &PathBuf| self.sounds.contains_key(path) || path.is_file();
+        let found = self.candidates(name, importer).into_iter().find(is_there);
         let path = found.ok_or_else(|| self.missing(name, importer))?;
-        self.used.push(path.clone());
-        let sound = hemiola_sound::read(&path).map_err(|error| unreadable(&path, &error))?;
+        let sound = match self.sounds.get(&path) {
+            Some(bytes) => hemiola_sound::decode(Arc::clone(bytes)),
+            None => {
+                self.used.push(path.clone());
+                hemiola_sound::read(&path)
+            }
+        };
+        let sound = sound.map_err(|error| unreadable(&path, &error))?;
+        self.given.sounds.push(path);
         Ok(Sound { sample_rate: sound.sample_rate, channels: sound.channels })
     }
 }
@@ -171,7 +191,9 @@ mod tests {
     #[test]
     fn missing_faust_libraries_name_the_command_that_installs_them() {
         let mut shelf = Shelf::default();
-        let error = Files::new(&[], &[], &mut shelf).source("stdfaust.lib", Path::new("a.dsp")).unwrap_err();
+        let error = Files::new(&[], &[], &Sounds::default(), &mut shelf)
+            .source("stdfaust.lib", Path::new("a.dsp"))
+            .unwrap_err();
         assert!(error.help.unwrap().contains("`hemiola libs install`"));
     }
 }

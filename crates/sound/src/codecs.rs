@@ -1,14 +1,13 @@
 //! Every kind of file that Symphonia decodes.
 
 use std::collections::VecDeque;
-use std::fs::File;
 use std::io::ErrorKind;
 
 use symphonia::core::codecs::audio::AudioDecoder;
 use symphonia::core::errors::Error as Fault;
 use symphonia::core::formats::probe::Hint;
 use symphonia::core::formats::{FormatReader, TrackType};
-use symphonia::core::io::MediaSourceStream;
+use symphonia::core::io::{MediaSource, MediaSourceStream};
 use symphonia::default::{get_codecs, get_probe};
 
 use crate::Error;
@@ -25,8 +24,8 @@ struct Track {
     packet: Vec<f32>,
 }
 
-pub(crate) fn open(file: File) -> Result<Opened, Error> {
-    let stream = MediaSourceStream::new(Box::new(file), Default::default());
+pub(crate) fn open(file: Box<dyn MediaSource>) -> Result<Opened, Error> {
+    let stream = MediaSourceStream::new(file, Default::default());
     let container = get_probe()
         .probe(&Hint::new(), stream, Default::default(), Default::default())
         .map_err(|_| Error::Unrecognised)?;

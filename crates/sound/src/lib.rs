@@ -10,5 +10,5 @@ mod wav;
 mod writer;
 
 pub use error::Error;
-pub use reader::{Reader, Sound, read};
+pub use reader::{Reader, Sound, decode, read};
 pub use writer::{Encoding, Writer};

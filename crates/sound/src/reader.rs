@@ -2,8 +2,11 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::Seek;
+use std::io::{Cursor, Seek};
 use std::path::Path;
+use std::sync::Arc;
+
+use symphonia::core::io::MediaSource;
 
 use crate::resample::Resampled;
 use crate::{Error, codecs, wav};
@@ -22,8 +25,16 @@ pub struct Sound {
 
 /// Decodes a whole file.
 pub fn read(path: impl AsRef<Path>) -> Result<Sound, Error> {
+    read_all(Reader::open(path)?)
+}
+
+/// Decodes a whole file that is in memory.
+pub fn decode(bytes: Arc<[u8]>) -> Result<Sound, Error> {
+    read_all(Reader::start(Box::new(Cursor::new(bytes.clone())), Box::new(Cursor::new(bytes)))?)
+}
+
+fn read_all(mut reader: Reader) -> Result<Sound, Error> {
     const CHUNK: usize = 4096;
-    let mut reader = Reader::open(path)?;
     let mut channels = vec![Vec::new(); reader.channels()];
     let mut chunk = vec![vec![0.0; CHUNK]; reader.channels()];
     loop {
@@ -70,15 +81,18 @@ pub struct Reader {
 impl Reader {
     /// Opens a file, telling its kind from its content.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let mut file = File::open(path)?;
-        if file.metadata()?.len() == 0 {
-            return Err(Error::Empty);
-        }
-        let (header, decoder) = match wav::open(file.try_clone()?)? {
+        let file = File::open(path)?;
+        Self::start(Box::new(file.try_clone()?), Box::new(file))
+    }
+
+    /// Takes a handle on the file for each decoder that it tries.
+    fn start(file: Box<dyn MediaSource>, mut again: Box<dyn MediaSource>) -> Result<Self, Error> {
+        let length = file.byte_len().filter(|&length| length > 0).ok_or(Error::Empty)?;
+        let (header, decoder) = match wav::open(file, length)? {
             Some(plain) => plain,
             None => {
-                file.rewind()?;
-                codecs::open(file)?
+                again.rewind()?;
+                codecs::open(again)?
             }
         };
         if header.sample_rate == 0 || header.channels == 0 {

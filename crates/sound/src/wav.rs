@@ -2,8 +2,9 @@
 //! loses the end of a file that was streamed or cut short.
 
 use std::collections::VecDeque;
-use std::fs::File;
 use std::io::{self, BufReader, Read, Seek};
+
+use symphonia::core::io::MediaSource;
 
 use crate::Error;
 use crate::reader::{Decoder, Header, Opened};
@@ -14,7 +15,7 @@ const EXTENSIBLE: u16 = 0xFFFE;
 const CHUNK_FRAMES: u64 = 1024;
 
 struct Plain {
-    data: io::Take<BufReader<File>>,
+    data: io::Take<BufReader<Box<dyn MediaSource>>>,
     convert: fn(&[u8]) -> f32,
     sample_bytes: usize,
     frame_bytes: u64,
@@ -23,8 +24,7 @@ struct Plain {
 }
 
 /// Opens `file` if it is a WAV file of integers or floats.
-pub(crate) fn open(file: File) -> Result<Option<Opened>, Error> {
-    let length = file.metadata()?.len();
+pub(crate) fn open(file: Box<dyn MediaSource>, length: u64) -> Result<Option<Opened>, Error> {
     let mut file = BufReader::new(file);
     let Some((format, claimed)) = find_data(&mut file) else { return Ok(None) };
 
@@ -52,7 +52,7 @@ pub(crate) fn open(file: File) -> Result<Option<Opened>, Error> {
 }
 
 /// Reads up to the samples, and gives the format chunk, padded with zeros, and their claimed size.
-fn find_data(file: &mut BufReader<File>) -> Option<([u8; 26], u64)> {
+fn find_data(file: &mut BufReader<Box<dyn MediaSource>>) -> Option<([u8; 26], u64)> {
     let mut riff = [0; 12];
     file.read_exact(&mut riff).ok()?;
     if &riff[..4] != b"RIFF" || &riff[8..] != b"WAVE" {

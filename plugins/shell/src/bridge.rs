@@ -5,9 +5,10 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, fence};
 
 use crossbeam_queue::ArrayQueue;
 use hemiola_engine::Parameter;
+use hemiola_project::SLOTS;
 use hemiola_ui::Deck;
 
-use crate::pool::{Pool, SLOTS};
+use crate::pool::Pool;
 
 /// It is emptied before each delivery, so it never has to hold more than three things.
 const BIN: usize = 4;

@@ -12,17 +12,17 @@
 mod bridge;
 #[doc(hidden)]
 pub mod clap;
+mod copies;
 mod desk;
-mod imports;
 mod keys;
 mod plugin;
 mod pool;
-mod project;
 mod role;
 mod session;
 mod shared;
 mod slots;
 mod stage;
+mod state;
 #[doc(hidden)]
 pub mod vst3;
 mod window;

@@ -62,7 +62,7 @@ impl<R: Role> Plugin for Hemiola<R> {
     }
 
     fn filter_state(state: &mut PluginState) {
-        crate::project::hold_back_positions(state);
+        crate::state::hold_back_positions(state);
     }
 
     fn activate(

@@ -4,12 +4,11 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::{Arc, Mutex};
 
 use hemiola_engine::Parameter;
+use hemiola_project::SLOTS;
 use nice_plug::params::InternalParamMut;
 use nice_plug::prelude::*;
 
 use crate::lock;
-
-pub(crate) const SLOTS: usize = 128;
 
 const TRAVEL: FloatRange = FloatRange::Linear { min: 0.0, max: 1.0 };
 const UNUSED: &str = "unused";

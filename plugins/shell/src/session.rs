@@ -1,6 +1,5 @@
 //! The half of a plugin that may allocate: its editor, its player and its slots.
 
-use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -9,15 +8,16 @@ use std::time::{Duration, Instant};
 
 use hemiola::Compiler;
 use hemiola_engine::{Action, Midi, Patch, Recipe, Source, Transition};
+use hemiola_project::{Draft, Program, Project};
 use hemiola_ui::{Deck, Editor, Host, Player, Touch};
 
 use crate::bridge::{Bridge, Wiring};
+use crate::copies::{Copies, MOST_SOUND_MIB};
 use crate::desk::{Desk, Gesture};
-use crate::imports::{Copies, gather};
 use crate::pool::place;
-use crate::project::{Draft, Program, Project};
 use crate::slots::Slots;
 use crate::stage::settings;
+use crate::state::Positions;
 
 /// Names the file that a new instance starts with.
 const FIRST_PROGRAM: &str = "HEMIOLA_PROGRAM";
@@ -50,6 +50,12 @@ pub(crate) struct Session {
     seen_revision: u64,
     last_block: Instant,
     pub changes: Changes,
+    /// In points, once it has been resized.
+    pub window_size: Option<[u16; 2]>,
+}
+
+fn source_of(program: &Program) -> Source {
+    Source::text(&program.path, &program.text)
 }
 
 fn start(compiler: Compiler, sample_rate: u32, first: Option<Source>) -> io::Result<(Player, Deck)> {
@@ -79,6 +85,7 @@ impl Session {
             wired: None,
             last_block: Instant::now(),
             changes: Changes::default(),
+            window_size: None,
         };
         session.install(deck);
         Ok(session)
@@ -108,7 +115,7 @@ impl Session {
     fn recompile(&mut self, program: Option<Program>, sample_rate: u32) -> io::Result<Deck> {
         let copies = program.as_ref().map(Copies::of).unwrap_or_default();
         let (player, deck) =
-            start(copies.given_to(&self.compiler), sample_rate, program.as_ref().map(Program::source))?;
+            start(copies.given_to(&self.compiler), sample_rate, program.as_ref().map(source_of))?;
         (self.player, self.copies, self.program) = (player, copies, program);
         Ok(deck)
     }
@@ -127,7 +134,13 @@ impl Session {
     fn wire_newest(&mut self) -> bool {
         let is_new = |(patch, _): &(&Patch, _)| self.wired.as_ref().is_none_or(|wired| !wired.is(patch));
         let Some((patch, source)) = self.player.newest().filter(is_new) else { return false };
-        let (patch, program) = (patch.clone(), gather(patch, source, &self.copies));
+        let (patch, (program, left_out)) = (patch.clone(), self.copies.gather(patch, source).unzip());
+        if let Some(file) = left_out.iter().flatten().next() {
+            self.editor.tell(Err(format!(
+                "{} will not be saved in the project, which holds up to {MOST_SOUND_MIB} MiB of sound files.",
+                file.display()
+            )));
+        }
         let deal = self.bridge.begin_deal();
         let mut actions = self.slots.deal(patch.parameters(), &self.bridge.pool, deal);
         if wants_mpe(&patch) != self.wired.as_ref().is_some_and(wants_mpe) {
@@ -183,7 +196,7 @@ impl Session {
     /// Goes back to the files that have been saved since the project was opened.
     pub(crate) fn look_at_imports(&mut self) {
         if self.copies.give_way() {
-            let newest = self.player.attempt().cloned().or(self.program.as_ref().map(Program::source));
+            let newest = self.player.attempt().cloned().or(self.program.as_ref().map(source_of));
             if let (Ok(()), Some(source)) =
                 (self.player.set_compiler(self.copies.given_to(&self.compiler)), newest)
             {
@@ -225,18 +238,20 @@ impl Session {
             program: self.program.clone(),
             values: self.slots.values(),
             slots: self.slots.leases(),
+            window: self.window_size,
         }
     }
 
     /// The next block is the project's first.
-    pub(crate) fn load(&mut self, project: Project, positions: &BTreeMap<String, f32>) -> io::Result<()> {
-        let Project { draft, program, values, slots } = project;
+    pub(crate) fn load(&mut self, project: Project, positions: &Positions) -> io::Result<()> {
+        let Project { draft, program, values, slots, window } = project;
         let deck = self.recompile(program, self.player.settings().sample_rate)?;
         self.bridge.begin_deal();
         self.bridge.pool.restore(positions);
         self.slots = Slots::restore(slots, values);
         self.install(deck);
         self.slots.moved.clear();
+        self.window_size = window;
 
         if draft.is_file {
             self.editor.reopen(Path::new(&draft.path), &draft.text, draft.is_edited);

@@ -1,6 +1,6 @@
 //! What an instance's threads share, and the thread that keeps it going while no window is open.
 
-use std::collections::BTreeMap;
+use std::error::Error;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -13,8 +13,8 @@ use nice_plug::prelude::{Param, ParamPtr, Params};
 
 use crate::bridge::Bridge;
 use crate::lock;
-use crate::project::Project;
 use crate::session::{Changes, Session};
+use crate::state::{self, Fields};
 
 const TICK: Duration = Duration::from_millis(10);
 const TICKS_BETWEEN_DISK_LOOKS: u64 = 20;
@@ -73,20 +73,19 @@ unsafe impl Params for Shared {
         self.bridge.pool.by_id().map(|(id, param)| (id, param.as_ptr(), String::new())).collect()
     }
 
-    fn serialize_fields(&self) -> BTreeMap<String, String> {
-        self.with(|session| session.save().write()).unwrap_or_default()
+    fn serialize_fields(&self) -> Fields {
+        self.with(|session| session.save()).as_ref().map(state::write).unwrap_or_default()
     }
 
-    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
+    fn deserialize_fields(&self, fields: &Fields) {
+        let load = |session: &mut Session| -> Result<(), Box<dyn Error>> {
+            let (project, positions) = state::read(fields)?;
+            Ok(session.load(project, &positions)?)
+        };
         let is_loaded = self.with(|session| {
-            let outcome = Project::read(fields).and_then(|(project, positions)| {
-                session.load(project, &positions).map_err(|error| error.to_string())
-            });
-            outcome
-                .map_err(|reason| {
-                    session.editor.tell(Err(format!("The project was not loaded, since {reason}")))
-                })
-                .is_ok()
+            let Err(reason) = load(session) else { return true };
+            session.editor.tell(Err(format!("The project was not loaded, since {reason}")));
+            false
         });
         self.has_refused.store(is_loaded != Some(true), Relaxed);
         self.repaint();

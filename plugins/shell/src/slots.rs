@@ -1,25 +1,13 @@
-//! Which control has which of the host's parameters, and what each is set to.
+//! What each control is set to, and where its slot stands.
 
 use std::collections::BTreeMap;
 
 use hemiola_engine::{Action, Parameter, ParameterKey};
+use hemiola_project::{Leases, SLOTS, pair};
 use hemiola_ui::Player;
 
 use crate::bridge::{Deal, Wire};
-use crate::pool::{Pool, SLOTS, place, settable};
-use crate::project::Lease;
-
-/// The ways in which two addresses can name one control, the surest first. The root is the program's name,
-/// except that a group around all controls takes its place.
-const LIKENESSES: [fn(&str, &str) -> bool; 3] = [
-    |old, new| old == new,
-    |old, new| rootless(old) == new || old == rootless(new),
-    |old, new| rootless(old) == rootless(new),
-];
-
-fn rootless(address: &str) -> &str {
-    address.match_indices('/').nth(1).map_or(address, |(start, _)| &address[start..])
-}
+use crate::pool::{Pool, place, settable};
 
 /// A control of the newest patch.
 struct Setting {
@@ -39,7 +27,7 @@ struct Seat {
 
 #[derive(Default)]
 pub(crate) struct Slots {
-    leases: Vec<Lease>,
+    leases: Leases,
     settings: Vec<Setting>,
     /// A loaded project's values, until a patch is there to take them.
     unclaimed: BTreeMap<String, f32>,
@@ -48,11 +36,11 @@ pub(crate) struct Slots {
 }
 
 impl Slots {
-    pub(crate) fn restore(leases: Vec<Lease>, values: BTreeMap<String, f32>) -> Self {
+    pub(crate) fn restore(leases: Leases, values: BTreeMap<String, f32>) -> Self {
         Self { leases, unclaimed: values, ..Self::default() }
     }
 
-    pub(crate) fn leases(&self) -> Vec<Lease> {
+    pub(crate) fn leases(&self) -> Leases {
         self.leases.clone()
     }
 
@@ -94,7 +82,7 @@ impl Slots {
             (std::mem::take(&mut self.settings), std::mem::take(&mut self.unclaimed));
         let former: Vec<_> = old.iter().map(|setting| setting.parameter.control().address.as_str()).collect();
         let predecessors = pair(&former, &addresses);
-        let slots = self.renew_leases(&addresses);
+        let slots = self.leases.renew(&addresses);
 
         let mut actions = Vec::new();
         for ((parameter, slot), predecessor) in parameters.into_iter().zip(slots).zip(predecessors) {
@@ -155,43 +143,4 @@ impl Slots {
         };
         self.settings.iter().filter_map(wire).collect()
     }
-
-    /// Gives each address the slot that it has or had, else one that was never used, else the one that has
-    /// been free the longest: old automation is then the least likely to reach it.
-    fn renew_leases(&mut self, addresses: &[&str]) -> Vec<Option<usize>> {
-        let held: Vec<_> = self.leases.iter().map(|lease| lease.address.as_str()).collect();
-        let mut slots = pair(&held, addresses);
-        let now =
-            self.leases.iter().filter_map(|lease| lease.freed).max().map_or(0, |last| last.saturating_add(1));
-        for (slot, lease) in self.leases.iter_mut().enumerate() {
-            lease.freed = if slots.contains(&Some(slot)) { None } else { lease.freed.or(Some(now)) };
-        }
-        let mut freed: Vec<_> =
-            (0..self.leases.len()).filter(|&slot| self.leases[slot].freed.is_some()).collect();
-        freed.sort_by_key(|&slot| self.leases[slot].freed);
-        let mut vacant = (self.leases.len()..SLOTS).chain(freed);
-
-        for (slot, &address) in slots.iter_mut().zip(addresses) {
-            *slot = slot.or_else(|| vacant.next());
-            let lease = Lease { address: address.to_owned(), freed: None };
-            match *slot {
-                Some(slot) if slot < self.leases.len() => self.leases[slot] = lease,
-                Some(_) => self.leases.push(lease),
-                None => {}
-            }
-        }
-        slots
-    }
-}
-
-/// For each new address, the index of the old one that names the same control. None is given twice.
-fn pair(old: &[&str], new: &[&str]) -> Vec<Option<usize>> {
-    let (mut pairs, mut is_taken) = (vec![None; new.len()], vec![false; old.len()]);
-    for is_like in LIKENESSES {
-        for (pair, new) in pairs.iter_mut().zip(new).filter(|(pair, _)| pair.is_none()) {
-            *pair = (0..old.len()).find(|&index| !is_taken[index] && is_like(old[index], new));
-            pair.iter().for_each(|&index| is_taken[index] = true);
-        }
-    }
-    pairs
 }

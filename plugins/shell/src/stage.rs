@@ -5,12 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use hemiola_engine::{Action, Event, Settings};
+use hemiola_project::SLOTS;
 use hemiola_ui::Deck;
 use nice_plug::prelude::{AudioIOLayout, NoteEvent};
 
 use crate::bridge::{Bridge, Wiring};
 use crate::keys::Keys;
-use crate::pool::SLOTS;
 
 /// Left and right, then the sidechain's left and right, whatever the host's ports are.
 const INPUTS: usize = 4;

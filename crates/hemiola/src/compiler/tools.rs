@@ -41,6 +41,6 @@ impl Compiler {
     fn with_files<T>(&self, program: Option<Arc<SourceFile>>, task: impl FnOnce(&mut Files<'_>) -> T) -> T {
         let search_path = [self.settings.include.clone(), default_search_path()].concat();
         let in_memory: Vec<_> = self.settings.in_memory.iter().cloned().chain(program).collect();
-        task(&mut Files::new(&search_path, &in_memory, &mut Shelf::default()))
+        task(&mut Files::new(&search_path, &in_memory, &self.settings.sounds, &mut Shelf::default()))
     }
 }

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::Path;
 
+use hemiola_sound::{Encoding, Writer};
 use serde_json::json;
 
 use crate::host::{Track, noise, pack, state_of, unpack, write_earlier};
@@ -65,6 +66,49 @@ fn a_project_opens_as_it_was_left_and_follows_its_files_from_their_next_save() {
     fs::write(&far, "far = 4;").unwrap();
     track.until("the import is followed", |track| track.perform(2048, &[])[1][2047] == 4.0);
     track.edit(&main, "process = 5, 6;");
+}
+
+fn write_sound(path: &Path, samples: &[f32]) {
+    let mut writer = Writer::create(path, 48_000, 1, Encoding::Float32).unwrap();
+    writer.write(samples.len(), &[samples]).unwrap();
+    writer.finish().unwrap();
+}
+
+/// Plays the first frame of `a.wav` on the left, and that of `b.wav` on the right.
+fn sampler(folder: &Path) -> Track {
+    let text =
+        r#"process = (0, 0 : soundfile("a.wav", 1) : !, !, _), (0, 0 : soundfile("b.wav", 1) : !, !, _);"#;
+    Track::effect().following(&folder.join("sampler.dsp"), text)
+}
+
+#[test]
+fn a_project_opens_without_its_sound_files_and_takes_each_up_when_it_is_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let [a, b] = ["a.wav", "b.wav"].map(|name| folder.path().join(name));
+    write_sound(&a, &[0.25]);
+    write_sound(&b, &[0.5]);
+    let state = sampler(folder.path()).save();
+    fs::remove_file(&a).unwrap();
+    write_sound(&b, &[1.0]);
+
+    let mut track = Track::effect().loaded(&state);
+    assert_eq!(track.frame(), [0.25, 0.5]);
+    assert_eq!(track.save(), state);
+    write_sound(&a, &[0.75]);
+    track.until("the file is followed", |track| track.perform(2048, &[])[0][2047] == 0.75);
+}
+
+#[test]
+fn a_sound_file_that_is_too_large_plays_but_is_left_out() {
+    let folder = tempfile::tempdir().unwrap();
+    let [a, b] = ["a.wav", "b.wav"].map(|name| folder.path().join(name));
+    write_sound(&a, &[0.25]);
+    write_sound(&b, &[0.5]);
+    fs::File::options().write(true).open(&a).unwrap().set_len((32 << 20) + 1).unwrap();
+    let mut track = sampler(folder.path());
+    assert_eq!(track.frame(), [0.25, 0.5]);
+    let project = track.project();
+    assert!(project["program"]["sounds"].as_object().unwrap().keys().eq([b.to_str().unwrap()]));
 }
 
 #[test]
