@@ -63,9 +63,9 @@ impl Elaborator<'_> {
         let Specialised { kernel, cells } = match self.calls.specialised.get(&call) {
             Some(known) => known.clone(),
             None => {
-                let kernel = template.specialise(&arguments, span)?;
-                let cells =
-                    operands.is_empty().then(|| Machine::new(Precision::Double).apply(&kernel, []).into());
+                let kernel = template.specialise(&arguments, span, &self.options.cancel)?;
+                let mut machine = Machine::new(Precision::Double, self.options.cancel.clone());
+                let cells = operands.is_empty().then(|| machine.apply(&kernel, []).into());
                 let new = Specialised { kernel: self.builder.draft.kernels.push(kernel), cells };
                 self.calls.specialised.entry(call).or_insert(new).clone()
             }
@@ -105,7 +105,7 @@ impl Elaborator<'_> {
     pub(crate) fn tabulate(&mut self, table: SignalId, ty: &Type, rate: Rate) -> Result<NodeId, Diagnostic> {
         // The vector may be used once a frame, and its samples are still those of the host's rate.
         let table = self.table(table, ty.scalar, Rate::ONE)?;
-        let cells = tabulate::cells(&self.builder.draft.tables[table], self.options.precision);
+        let cells = tabulate::cells(&self.builder.draft.tables[table], self.options);
         Ok(self.constant_cells(cells.into(), ty, rate))
     }
 

@@ -59,8 +59,8 @@ pub struct Checked {
     pub(crate) accesses: FxHashMap<NodeId, Access>,
     pub(crate) generators: FxHashMap<TableId, Checked>,
     pub(crate) clamps: Vec<Clamp>,
-    /// How many accesses only the prover found in bounds. Their code is clamped all the same.
-    pub(crate) deduced: usize,
+    /// In SMT-LIB, the claim of each access that only the prover found in bounds.
+    pub(crate) deduced: Vec<String>,
     pub(crate) rates: Rates,
     pub(crate) latency: f64,
 }
@@ -98,10 +98,17 @@ impl Checked {
     /// How many accesses have a proof, those that fill tables included.
     pub fn proved(&self) -> usize {
         let own = self.accesses.values().filter(|access| access.proof.is_some()).count();
-        own + self.deduced + self.generators.values().map(Self::proved).sum::<usize>()
+        own + self.generators.values().map(Self::proved).sum::<usize>()
     }
 
-    /// The accesses that have none, those that fill tables included.
+    /// The claims of those that took the prover, as an SMT-LIB script in which every check is unsatisfiable.
+    pub fn smt_lib(&self) -> String {
+        let own = self.deduced.iter().map(|script| format!("; an index is in bounds\n{script}"));
+        own.chain(self.circuit.tables.keys().filter_map(|table| Some(self.generator(table)?.smt_lib())))
+            .collect()
+    }
+
+    /// The accesses that have no proof, those that fill tables included.
     pub fn clamps(&self) -> &[Clamp] {
         &self.clamps
     }

@@ -1,19 +1,17 @@
 //! Asks the prover what ranges cannot tell: whether a node's callers keep to its `where` clauses, and whether
 //! an index is in bounds because of how its parts are related.
-//!
-//! No memory access rests on these proofs: an index that only they cover is still clamped.
 
 use std::collections::VecDeque;
 
 use hemiola_diagnostics::catalogue::clocking::PRECONDITION_NOT_MET;
 use hemiola_diagnostics::{Diagnostic, Span};
-use hemiola_prover::{Budget, Claim, TermId, Terms, Verdict, prove};
+use hemiola_prover::{Budget, Claim, TermId, Terms, Verdict, prove, smt_lib};
 use hemiola_signal::circuit::{NodeId, Op};
 use hemiola_signal::{BinaryOp, Circuit, Scalar, Value};
 use rustc_hash::FxHashMap;
 
-use crate::prune;
 use crate::ranges::{self, Ranges, World};
+use crate::{prune, subclocks};
 
 /// How many nodes the prover looks through. Of those further back it knows only the ranges.
 const HORIZON: usize = 48;
@@ -21,10 +19,20 @@ const STEPS_PER_REQUIREMENT: usize = 100_000;
 /// For all the indices of a circuit, since a plain program must not wait for them.
 pub(crate) const STEPS_FOR_INDICES: usize = 4_000;
 
-/// A node's `where` clause on an input, at one call.
+/// What must be proved of a signal, at one place.
 pub(crate) struct Requirement {
     pub(crate) call: Span,
-    pub(crate) clause: Span,
+    /// A node's `where` clause on an input. Without one, the signal must have an upper bound.
+    pub(crate) clause: Option<Span>,
+}
+
+/// A proof that an index is in bounds.
+#[derive(Clone, Debug)]
+pub(crate) struct Deduction {
+    /// The nodes whose values or ranges it rests on.
+    pub(crate) premises: Vec<NodeId>,
+    /// Its claim, in SMT-LIB.
+    pub(crate) script: String,
 }
 
 /// The nodes that a claim is about, nearest first.
@@ -83,6 +91,10 @@ pub(crate) fn meet(mut circuit: Circuit, required: &[Requirement]) -> Result<Cir
     let evidence = circuit.outputs.split_off(circuit.outputs.len() - 2 * required.len());
     let ranges = ranges::infer(&circuit, &FxHashMap::default(), &evidence, World::Any);
     for (requirement, &[condition, subject]) in required.iter().zip(evidence.as_chunks().0) {
+        let Some(clause) = requirement.clause else {
+            subclocks::require_bounded(ranges.of[subject], requirement.call)?;
+            continue;
+        };
         if !ranges.of[condition].contains(0.0) {
             continue;
         }
@@ -111,22 +123,22 @@ pub(crate) fn meet(mut circuit: Circuit, required: &[Requirement]) -> Result<Cir
         };
         return Err(Diagnostic::error(&PRECONDITION_NOT_MET, format!("an input of this node {found}"))
             .at(requirement.call, "")
-            .at(requirement.clause, "required here")
+            .at(clause, "required here")
             .help("narrow the control's range, or bound the signal with `max` and `min`"));
     }
     Ok(prune::prune(circuit).0)
 }
 
-/// Whether an index that its range does not bound lies from 0 to `last` all the same.
-pub(crate) fn is_in_bounds(
+/// Proves that an index which its range does not bound lies from 0 to `last` all the same.
+pub(crate) fn deduce(
     circuit: &Circuit,
     ranges: &Ranges,
     index: NodeId,
     last: u32,
     budget: &mut Budget,
-) -> bool {
+) -> Option<Deduction> {
     if budget.is_spent() {
-        return false;
+        return None;
     }
     let is_linear = |op: Op| match op {
         Op::Binary(op, a, _) => op.is_comparison() || circuit.nodes[a].ty.scalar == Scalar::Int,
@@ -135,13 +147,14 @@ pub(crate) fn is_in_bounds(
     };
     let cone = Cone::new(circuit, &[index], is_linear);
     if !cone.is_tangled {
-        return false;
+        return None;
     }
     let (mut terms, of) = cone.terms(circuit, ranges);
     let bounds = [(BinaryOp::Ge, 0), (BinaryOp::Le, last as i32)].map(|(op, end)| {
         let end = terms.constant(Value::Int(end));
         terms.binary(op, of[&index], end)
     });
-    let goal = terms.all(bounds);
-    prove(&terms, &Claim { given: Vec::new(), goal }, budget) == Verdict::Valid
+    let claim = Claim { given: Vec::new(), goal: terms.all(bounds) };
+    (prove(&terms, &claim, budget) == Verdict::Valid)
+        .then(|| Deduction { premises: of.into_keys().collect(), script: smt_lib(&terms, &claim) })
 }

@@ -30,7 +30,7 @@ pub(crate) fn program(graph: &Graph, options: &Options) -> Result<Elaborated, Di
     if let Some(ungated) = gates::lower(&survey, &instances) {
         return program(&ungated, options);
     }
-    let setting = Setting { table: None, depth: 0, sample_rate: options.sample_rate.into() };
+    let setting = Setting { table: None, depth: 0, sample_rate: Some(options.sample_rate.into()) };
     let circuit = Elaborator::new(&survey, options, setting, &mut budget).circuit(&outputs, &instances)?;
     Ok(Elaborated { circuit, latency: survey.latency(&instances)?, timing: survey.timing })
 }
@@ -42,13 +42,13 @@ pub(crate) struct Setting {
     pub(crate) table: Option<(SignalId, Scalar)>,
     /// How many tables it lies within.
     pub(crate) depth: usize,
-    /// What `ma.SR` is at rate 1.
-    pub(crate) sample_rate: f64,
+    /// What `ma.SR` is at rate 1, unless it varies.
+    pub(crate) sample_rate: Option<f64>,
 }
 
 impl Setting {
-    pub(crate) fn sample_rate_at(self, rate: Rate) -> f64 {
-        self.sample_rate * *rate.numer() as f64 / *rate.denom() as f64
+    pub(crate) fn sample_rate_at(self, rate: Rate) -> Option<f64> {
+        Some(self.sample_rate? * *rate.numer() as f64 / *rate.denom() as f64)
     }
 }
 
@@ -113,8 +113,11 @@ impl<'a> Elaborator<'a> {
                 self.lower(instance, &wired)?
             };
             if let Signal::Require { clause, .. } = source.graph[instance.id] {
-                required.push(claims::Requirement { call: self.builder.span, clause });
+                required.push(claims::Requirement { call: self.builder.span, clause: Some(clause) });
                 evidence.extend(operands[1..].iter().map(|operand| nodes[&operand.key()]));
+            } else if let (Signal::Clock { .. }, [_, factor]) = (source.graph[instance.id], &operands[..]) {
+                required.push(claims::Requirement { call: self.builder.span, clause: None });
+                evidence.extend([nodes[&factor.key()]; 2]);
             }
             nodes.insert(instance.key(), node);
         }
@@ -145,7 +148,9 @@ impl<'a> Elaborator<'a> {
         }
         let builder = &mut self.builder;
         let op = match (signal, operands) {
-            (Signal::SampleRate, _) => Op::Constant(Value::Real(self.setting.sample_rate_at(rate))),
+            (Signal::SampleRate, _) if let Some(hertz) = self.setting.sample_rate_at(rate) => {
+                Op::Constant(Value::Real(hertz))
+            }
             (Signal::Input(channel), _) => Op::Input(channel),
             (Signal::Control(widget), _) => Op::Control(self.widget(widget)),
             (Signal::BlockSize, _) => Op::BlockSize,
@@ -230,6 +235,7 @@ impl<'a> Elaborator<'a> {
             Signal::Input(_) => "an input",
             Signal::Control(_) => "a control",
             Signal::BlockSize | Signal::Host(_) | Signal::Elapsed => "the host",
+            Signal::SampleRate if self.setting.sample_rate.is_none() => "a sample rate that varies",
             _ => return Ok(()),
         };
         Err(Diagnostic::error(

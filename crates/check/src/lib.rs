@@ -40,6 +40,8 @@ mod types;
 mod wires;
 
 use hemiola_diagnostics::Diagnostic;
+use hemiola_diagnostics::catalogue::reading::CANCELLED;
+pub use hemiola_signal::kernel::Cancel;
 use hemiola_signal::{Graph, Precision};
 
 pub use checked::{Access, Checked, Clamp, Proof, Rates};
@@ -48,7 +50,7 @@ pub use hemiola_prover::Range;
 pub use wires::{Wire, wires};
 
 /// What checking needs to know besides the program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Options {
     /// The width of reals.
     pub precision: Precision,
@@ -56,16 +58,28 @@ pub struct Options {
     pub sample_rate: u32,
     /// The most bytes that delay lines and tables may take.
     pub memory_limit: u64,
+    /// Stops the checking soon after it is set.
+    pub cancel: Cancel,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { precision: Precision::Single, sample_rate: 48_000, memory_limit: 1 << 30 }
+        Self {
+            precision: Precision::Single,
+            sample_rate: 48_000,
+            memory_limit: 1 << 30,
+            cancel: Cancel::default(),
+        }
     }
 }
 
 /// Checks a program and gives the circuit that runs it, or the first fault found.
 pub fn check(graph: &Graph, options: &Options) -> Result<Checked, Diagnostic> {
+    let checked = passes(graph, options);
+    if options.cancel.is_set() { Err(Diagnostic::error(&CANCELLED, CANCELLED.title)) } else { checked }
+}
+
+fn passes(graph: &Graph, options: &Options) -> Result<Checked, Diagnostic> {
     let resolved = extremes::resolve(graph, options)?;
     let Elaborated { circuit, timing, latency } =
         elaborate::program(resolved.as_ref().unwrap_or(graph), options)?;

@@ -8,6 +8,7 @@ use hemiola_signal::circuit::{Contents, NodeId, Op, TableId};
 use hemiola_signal::{BinaryOp, Circuit, Scalar};
 use rustc_hash::FxHashMap;
 
+use crate::claims::Deduction;
 use crate::ranges::{self, RELATION_DEPTH, Ranges, World};
 use crate::topology::map_for;
 use crate::{Access, Checked, Clamp, Options, Proof, Range, claims, memory, prune, subclocks};
@@ -74,16 +75,18 @@ fn prove_with(mut circuit: Circuit, options: &Options, is_generator: bool) -> Re
     subclocks::bound(&mut circuit, &ranges)?;
 
     let mut accesses = FxHashMap::default();
-    let (mut budget, mut deduced) = (Budget(claims::STEPS_FOR_INDICES), 0);
+    let (mut budget, mut deduced) = (Budget(claims::STEPS_FOR_INDICES), Vec::new());
     let mut relied_on = promised(&circuit);
     for (id, node) in &circuit.nodes {
         let Some(index) = index_of(node.op) else { continue };
         if let Some(last) = last_index(&circuit, node.op)
             && !Range::new(0.0, last.into()).covers(ranges.of[index])
-            && claims::is_in_bounds(&circuit, &ranges, index, last, &mut budget)
+            && let Some(Deduction { premises, script }) =
+                claims::deduce(&circuit, &ranges, index, last, &mut budget)
         {
-            accesses.insert(id, Access { first: 0, last, proof: None });
-            deduced += 1;
+            accesses.insert(id, Access { first: 0, last, proof: Some(Proof(())) });
+            relied_on.extend(premises);
+            deduced.push(script);
             continue;
         }
         let (what, mut access) = bound(&circuit, id, ranges.of[index])?;

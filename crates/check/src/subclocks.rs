@@ -7,12 +7,12 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 
 use cranelift_entity::PrimaryMap;
-use hemiola_diagnostics::Diagnostic;
 use hemiola_diagnostics::catalogue::checking::CIRCUIT_TOO_LARGE;
 use hemiola_diagnostics::catalogue::clocking::{RATE_ON_SUBCLOCK, TICKS_NOT_BOUNDED};
-use hemiola_signal::Circuit;
+use hemiola_diagnostics::{Diagnostic, Span};
 use hemiola_signal::circuit::{ClockId, Node, NodeId, Op, Rate};
-use hemiola_signal::graph::Signal;
+use hemiola_signal::graph::{Signal, SignalId};
+use hemiola_signal::{BinaryOp, Circuit};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
@@ -47,6 +47,22 @@ impl Nesting {
 }
 
 impl Survey<'_> {
+    /// The factor by which a clock multiplies or divides `ma.SR`, if it does.
+    fn scaling(&self, clock: SignalId) -> Option<(BinaryOp, SignalId)> {
+        let graph = self.source.graph;
+        let Signal::Clock { sample_rate, .. } = graph[clock] else { return None };
+        if let Signal::Binary(op, _, factor) = graph[sample_rate] { Some((op, factor)) } else { None }
+    }
+
+    /// `ma.SR` on a clock, over what it is outside them all. `None` if that varies.
+    pub(crate) fn speed(&self, clock: Option<ClockId>) -> Option<f64> {
+        let clocks = std::iter::successors(clock, |&id| self.nesting.instance(id).clock);
+        let mut scalings = clocks.filter_map(|id| self.scaling(self.nesting.instance(id).id));
+        scalings.try_fold(1.0, |speed, (op, factor)| {
+            Some(op.on_reals(speed, self.source.constant(factor)?.real()))
+        })
+    }
+
     /// The operands of an instance, if they are not all on its own clock.
     pub(crate) fn operands_across_clocks(
         &self,
@@ -56,7 +72,13 @@ impl Survey<'_> {
         let beside = |id| Instance { id, ..user };
         let outside = |id, clock| Instance { id, ..self.nesting.instance(clock) };
         Ok(Some(match (graph[user.id], user.clock) {
-            (Signal::Clock { times, .. }, _) => smallvec![beside(times)],
+            // The factor of `downsampling` is not its count of ticks, and needs a bound of its own.
+            (Signal::Clock { times, .. }, _) => match self.scaling(user.id) {
+                Some((BinaryOp::Div, factor)) if self.source.constant(factor).is_none() => {
+                    smallvec![beside(times), beside(factor)]
+                }
+                _ => smallvec![beside(times)],
+            },
             (Signal::Leave { clock, signal }, _) => {
                 let inner = self.nesting.id(beside(clock));
                 if self.nesting.depth(inner) > DEEPEST {
@@ -117,7 +139,7 @@ impl Elaborator<'_> {
     /// The node of an instance whose operands are [across clocks](Survey::operands_across_clocks).
     pub(crate) fn lower_across_clocks(&mut self, instance: Instance, operands: &[NodeId]) -> Option<NodeId> {
         let op = match (self.survey.source.graph[instance.id], operands) {
-            (Signal::Clock { .. }, &[times]) => {
+            (Signal::Clock { .. }, &[times, ..]) => {
                 let clock = self.survey.nesting.id(instance);
                 self.builder.draft.clocks[clock].parent = instance.clock;
                 self.times.insert(clock, times);
@@ -148,6 +170,16 @@ impl Elaborator<'_> {
 /// The operand that says how often a clock ticks.
 pub(crate) fn times_of(op: Op) -> Option<NodeId> {
     if let Op::Leave { times, .. } = op { Some(times) } else { None }
+}
+
+/// Refuses a factor of `downsampling` that can be any size.
+pub(crate) fn require_bounded(factor: Range, wrapper: Span) -> Result<(), Diagnostic> {
+    if factor.high < Range::INTS.high {
+        return Ok(());
+    }
+    Err(Diagnostic::error(&TICKS_NOT_BOUNDED, "nothing limits how many samples this block rests for")
+        .at(wrapper, "its first input counts the samples")
+        .help("bound that input, as in `min(64)`"))
 }
 
 /// Settles how each clock counts its ticks. Generated code clamps the count, so no proof rests on this.

@@ -10,8 +10,8 @@ use hemiola_signal::{BinaryOp, Samples, Scalar, Value};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::elaborate::{Elaborator, Setting};
+use crate::limits;
 use crate::survey::Instance;
-use crate::{limits, rates};
 
 /// How many samples of a table go into its fingerprint.
 const SAMPLES_HASHED: usize = 64;
@@ -19,7 +19,7 @@ const SAMPLES_HASHED: usize = 64;
 /// The tables that a circuit has so far.
 #[derive(Default)]
 pub(crate) struct Tables {
-    by_signal: FxHashMap<(SignalId, Scalar, u64), TableId>,
+    by_signal: FxHashMap<(SignalId, Scalar, Option<u64>), TableId>,
     by_fingerprint: FxHashMap<u64, Vec<TableId>>,
 }
 
@@ -34,7 +34,9 @@ impl Elaborator<'_> {
         let Signal::Table { size, contents } = source.graph[id] else {
             unreachable!("the evaluator gives only tables as the operands of reads and writes")
         };
-        let key = (id, scalar, rates::key(rate));
+        let speed = self.survey.speed(self.builder.clock);
+        let sample_rate = self.setting.sample_rate_at(rate).zip(speed).map(|(hertz, speed)| hertz * speed);
+        let key = (id, scalar, sample_rate.map(f64::to_bits));
         if let Some(&known) = self.tables.by_signal.get(&key) {
             return Ok(known);
         }
@@ -43,7 +45,7 @@ impl Elaborator<'_> {
             (Signal::Waveform(waveform), _) => {
                 Contents::Samples(promote(&source.graph.waveforms[waveform], scalar))
             }
-            _ => self.generate(id, contents, scalar, rate)?,
+            _ => self.generate(id, contents, scalar, sample_rate)?,
         };
         let table = self.share(Table { scalar, size: source.size(size), contents });
         self.tables.by_signal.insert(key, table);
@@ -65,21 +67,20 @@ impl Elaborator<'_> {
         builder.add(Op::ReadTable { table, index, write: None }, &Type::plain(scalar), rate)
     }
 
-    /// The generator runs at rate 1, but its `ma.SR` is that of the rate at which the table is used.
+    /// The generator runs at rate 1, but its `ma.SR` is that of the place where the table is used.
     fn generate(
         &mut self,
         table: SignalId,
         id: SignalId,
         sort: Scalar,
-        rate: Rate,
+        sample_rate: Option<f64>,
     ) -> Result<Contents, Diagnostic> {
         let depth = self.setting.depth + 1;
         if depth > limits::TABLE_NESTING {
             let message = format!("tables are filled from tables more than {} deep", limits::TABLE_NESTING);
             return Err(Diagnostic::error(&CIRCUIT_TOO_LARGE, message).at(self.builder.span, ""));
         }
-        let setting =
-            Setting { table: Some((table, sort)), depth, sample_rate: self.setting.sample_rate_at(rate) };
+        let setting = Setting { table: Some((table, sort)), depth, sample_rate };
         let outputs =
             [Instance { id, rate: self.survey.timing.anchored[id].unwrap_or(Rate::ONE), clock: None }];
         let mut instances = self.survey.instances(&outputs, self.budget)?;

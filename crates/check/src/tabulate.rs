@@ -3,14 +3,16 @@
 
 use cranelift_entity::SecondaryMap;
 use hemiola_signal::circuit::{Contents, Node, NodeId, Op, Rate, Table};
-use hemiola_signal::{Circuit, Precision, Scalar, Value};
+use hemiola_signal::{Circuit, Scalar, Value};
 
-pub(crate) fn cells(table: &Table, precision: Precision) -> Vec<f64> {
+use crate::Options;
+
+pub(crate) fn cells(table: &Table, options: &Options) -> Vec<f64> {
     match &table.contents {
         Contents::Generated(circuit) if circuit.nodes.values().all(|node| is_simple(circuit, node)) => {
-            run(circuit, table.size as usize)
+            run(circuit, table.size as usize, options)
         }
-        _ => table.cells(precision),
+        _ => table.cells(options.precision),
     }
 }
 
@@ -24,9 +26,9 @@ fn is_simple(circuit: &Circuit, node: &Node) -> bool {
     is_known && node.ty.shape.is_empty() && node.rate == Rate::ONE && node.clock.is_none()
 }
 
-fn run(circuit: &Circuit, ticks: usize) -> Vec<f64> {
+fn run(circuit: &Circuit, ticks: usize, options: &Options) -> Vec<f64> {
     let precision = circuit.precision;
-    let tables: Vec<Vec<f64>> = circuit.tables.values().map(|table| cells(table, precision)).collect();
+    let tables: Vec<Vec<f64>> = circuit.tables.values().map(|table| cells(table, options)).collect();
     let mut now: SecondaryMap<NodeId, Value> = SecondaryMap::with_default(Value::Int(0));
     circuit.nodes.iter().for_each(|(id, node)| now[id] = Value::zero(node.ty.scalar));
     let mut before = now.clone();
@@ -54,5 +56,7 @@ fn run(circuit: &Circuit, ticks: usize) -> Vec<f64> {
         }
         now[circuit.outputs[0]].real()
     };
-    (0..ticks).map(tick).collect()
+    let mut cells: Vec<f64> = (0..ticks).take_while(|_| !options.cancel.is_set()).map(tick).collect();
+    cells.resize(ticks, 0.0);
+    cells
 }

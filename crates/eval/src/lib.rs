@@ -60,7 +60,7 @@ pub struct Evaluated {
     pub definitions: Vec<String>,
     /// The name and the type scheme of each `fn` in its own file, outermost first.
     pub functions: Vec<(String, String)>,
-    /// The nodes that its own file defines, and those that it uses.
+    /// The nodes that its files define, and those of the built-in library that it uses.
     pub nodes: Vec<Arc<Node>>,
     /// What may not be as meant.
     pub warnings: Vec<Diagnostic>,

@@ -63,7 +63,7 @@ impl<'a> Backend<'a> {
             analysis,
             scheduling,
             generating: hemiola_jit::Options { target, checked: settings.checked },
-            cancel: settings.cancel.clone(),
+            cancel: settings.check.cancel.0.clone(),
         })
     }
 
@@ -96,7 +96,13 @@ impl<'a> Backend<'a> {
         match form {
             Form::Graph => Ok(self.analysis.graph().to_string()),
             Form::Circuit => Ok(checked.circuit().to_string()),
-            Form::Smt => Ok(self.analysis.nodes().iter().map(|node| node.smt_lib()).collect()),
+            Form::Smt => Ok(self
+                .analysis
+                .nodes()
+                .iter()
+                .map(|node| node.smt_lib())
+                .chain([checked.smt_lib()])
+                .collect()),
             Form::Plan => hemiola_schedule::print_plan(checked, &self.scheduling)
                 .map_err(|error| refusal(self.analysis, error)),
             Form::Loops => Ok(self.schedule()?.to_string()),

@@ -33,7 +33,6 @@ pub(crate) struct Settings {
     sounds: Sounds,
     entry: Option<String>,
     pub check: hemiola_check::Options,
-    pub cancel: Option<Arc<AtomicBool>>,
     pub checked: bool,
     pub exact: bool,
     pub baseline: bool,
@@ -98,7 +97,7 @@ impl Compiler {
 
     /// Makes a compilation stop, with an error, soon after the flag is set.
     pub fn cancel(mut self, flag: Arc<AtomicBool>) -> Self {
-        self.settings.cancel = Some(flag);
+        self.settings.check.cancel.0 = Some(flag);
         self
     }
 
@@ -162,7 +161,7 @@ impl Compiler {
         let options = hemiola_eval::Options {
             entry: settings.entry.as_deref().unwrap_or("process"),
             precision: settings.check.precision,
-            cancel: settings.cancel.as_deref(),
+            cancel: settings.check.cancel.0.as_deref(),
         };
         let search_path = [settings.include.clone(), default_search_path()].concat();
         let in_memory = [settings.in_memory.as_slice(), &[Arc::clone(&program)]].concat();

@@ -11,7 +11,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 use crate::circuit::{Contents, KernelId, Node, NodeId, Op, Rate, Table, TableId};
-use crate::kernel::Machine;
+use crate::kernel::{Cancel, Machine};
 use crate::{Circuit, HostValue, Precision, Value, WidgetId};
 
 /// Runs a circuit one tick at a time, rounding each operation to the precision and flushing denormals.
@@ -107,7 +107,8 @@ impl<'a> Interpreter<'a> {
             history.depth = history.depth.max(depth);
         }
         let tables = circuit.tables.values().map(|table| table.cells(circuit.precision)).collect();
-        let machines = circuit.kernels.keys().map(|_| Machine::new(circuit.precision)).collect();
+        let machines =
+            circuit.kernels.keys().map(|_| Machine::new(circuit.precision, Cancel::default())).collect();
         let (widgets, host) = Default::default();
         let subclocks = subclocks::Subclocks::new(circuit);
         let mut interpreter = Self {

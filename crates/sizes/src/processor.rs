@@ -5,7 +5,7 @@ use hemiola_diagnostics::catalogue::sizing::{
     INDEX_OUT_OF_BOUNDS, SIZE_INVALID, SIZE_UNDETERMINED, SIZES_UNEQUAL, TYPES_DIFFER,
 };
 use hemiola_diagnostics::{Code, Diagnostic, FileId, Label, Span};
-use hemiola_signal::kernel::{Argument, Kernel, Matching, Output, Template};
+use hemiola_signal::kernel::{Argument, Cancel, Kernel, Matching, Output, Template};
 use rustc_hash::FxHashMap;
 
 use crate::equations::{Equation, Kind, Sizes};
@@ -26,9 +26,14 @@ impl Template for Definition {
         Use::new(self, arguments, matching, site).and_then(|it| it.results()).map_err(|error| *error)
     }
 
-    fn specialise(&self, arguments: &[Argument], site: Span) -> std::result::Result<Kernel, Diagnostic> {
+    fn specialise(
+        &self,
+        arguments: &[Argument],
+        site: Span,
+        cancel: &Cancel,
+    ) -> std::result::Result<Kernel, Diagnostic> {
         let the_use = Use::new(self, arguments, Matching::Final, site).map_err(|error| *error)?;
-        stage::kernel(&the_use).map_err(|mut error| {
+        stage::kernel(&the_use, cancel).map_err(|mut error| {
             let label = Label {
                 span: site,
                 text: format!("`{}` is used here{}", self.name(), the_use.known_sizes()),

@@ -5,6 +5,7 @@
 use cranelift_entity::{EntityRef, SecondaryMap};
 use hemiola_diagnostics::catalogue::sizing::{INDEX_OUT_OF_BOUNDS, SIZE_INVALID};
 use hemiola_diagnostics::{Diagnostic, Span};
+use hemiola_signal::kernel::consequences;
 use hemiola_signal::{BinaryOp, Value};
 use hemiola_syntax::with_stack;
 use rustc_hash::FxHashMap;
@@ -340,17 +341,5 @@ impl Finding {
 
     fn computed(self) -> Self {
         Self { is_view: false, ..self }
-    }
-}
-
-/// Each `(sign, margin)` for which `sign * (a - b) >= margin`, when the integers' `a op b` has a truth value.
-pub(crate) fn consequences(op: BinaryOp, truth: bool) -> &'static [(i64, i64)] {
-    match (op, truth) {
-        (BinaryOp::Gt, true) | (BinaryOp::Le, false) => &[(1, 1)],
-        (BinaryOp::Ge, true) | (BinaryOp::Lt, false) => &[(1, 0)],
-        (BinaryOp::Lt, true) | (BinaryOp::Ge, false) => &[(-1, 1)],
-        (BinaryOp::Le, true) | (BinaryOp::Gt, false) => &[(-1, 0)],
-        (BinaryOp::Eq, true) | (BinaryOp::Ne, false) => &[(1, 0), (-1, 0)],
-        _ => &[],
     }
 }

@@ -244,6 +244,8 @@ pub struct Definition {
     pub variants: Variants,
     /// Whether it is a `fn`, whose body is an [`Expr::Function`].
     pub is_function: bool,
+    /// Whether it is a `node`, whose body is an [`Expr::Node`].
+    pub is_node: bool,
     pub(crate) clause: Option<Clause>,
 }
 

@@ -1,8 +1,8 @@
 //! Lowers `control(signal, condition)`, and with it `enable`, to selections.
 //!
 //! While the condition is 0 the gate holds its last value, and time stands still for whatever only gated
-//! signals use. As in Faust, a signal that is also used outside runs on and passes straight through, and
-//! a delay whose time varies runs on too, fed with the last value.
+//! signals use. As in Faust, a signal that is also used outside runs on and passes straight through, as do
+//! its delays. A delay whose time varies runs on too, fed with the last value.
 
 mod conditions;
 
@@ -103,6 +103,10 @@ impl<'a> Lowering<'a> {
                 return self.register(Next::Old(definition), &conditions[definition]);
             }
             Signal::Gate { signal, .. } if !is_gated(signal) => return self.copied(signal),
+            Signal::Gate { signal, .. } if matches!(source.graph[signal], Signal::Delay { signal: line, .. } if !is_gated(line)) =>
+            {
+                return self.copied(signal);
+            }
             Signal::Gate { signal, condition } => {
                 let selector = self.binary_with(BinaryOp::Ne, self.copied(condition), 0);
                 let zero = self.register(Next::Old(id), &conditions[id]);

@@ -3,7 +3,7 @@
 super::codes! {
     /// The first input of `ondemand` or `upsampling` says how many times the block runs in one sample.
     /// Memory and time are set aside for the most that it can say, so it needs a known upper bound, of at
-    /// most 65536 for all the wrappers around one block together.
+    /// most 65536 for all the wrappers around one block together. That of `downsampling` needs a bound too.
     ///
     /// ```faust,error
     /// process = ondemand(+ ~ _);

@@ -8,7 +8,7 @@ use hemiola_diagnostics::{Diagnostic, Span};
 use hemiola_signal::graph::FunctionId;
 use hemiola_signal::kernel::Template;
 use hemiola_sizes::{Definition, Definitions, Host, Key, Named};
-use hemiola_syntax::{ExprId, Function, Name};
+use hemiola_syntax::{ExprId, Function};
 use rustc_hash::FxHashMap;
 
 use super::{Evaluator, ScopeId};
@@ -20,10 +20,6 @@ use crate::term::{Arity, Term, TermId};
 pub(super) struct ArrayFunctions {
     pub sources: Vec<Source>,
     definitions: Definitions,
-    /// Those of the program's own file, which are checked whether they are used or not.
-    pub own: Vec<(Name, ScopeId)>,
-    /// The name and the scheme of each of those that has been checked.
-    pub schemes: Vec<(String, String)>,
     /// What a function becomes with certain functions as arguments, and the signals that those need.
     pub closed: FxHashMap<(Key, Vec<TermId>), (Key, Vec<TermId>)>,
 }
@@ -88,19 +84,8 @@ impl Evaluator<'_> {
         self.terms.functions.values().map(|(_, definition)| Arc::new(definition.clone()) as _).collect()
     }
 
-    fn checked(&mut self, key: Key, span: Span) -> Result<Definition> {
+    pub(super) fn checked(&mut self, key: Key, span: Span) -> Result<Definition> {
         self.descend(|this| hemiola_sizes::check(this, key, span))
-    }
-
-    /// Checks those of the program's own functions that have come into scope since the last time.
-    pub(super) fn check_own_functions(&mut self, at: ExprId) -> Result<()> {
-        while let Some(&(name, scope)) = self.arrays.own.get(self.arrays.schemes.len()) {
-            let term = self.look_up(name, scope, at)?;
-            let Term::ArrayFunction(key) = self.terms[term] else { unreachable!("a `fn` defines the name") };
-            let definition = self.checked(key, self.library.tree.span(self.terms.facts(term).made_at))?;
-            self.arrays.schemes.push((definition.name().to_owned(), definition.to_string()));
-        }
-        Ok(())
     }
 
     /// The block of a function whose parameters are all data or sizes.

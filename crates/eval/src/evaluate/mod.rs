@@ -15,6 +15,7 @@ mod scope;
 mod sketch;
 mod soundfile;
 mod table;
+mod typed;
 
 use cranelift_entity::PrimaryMap;
 use hemiola_diagnostics::{Diagnostic, FileId, Kind};
@@ -33,6 +34,7 @@ use array_function::ArrayFunctions;
 pub(crate) use scope::ScopeId;
 use scope::Scopes;
 use table::{Table, TableId};
+use typed::Typed;
 
 pub(crate) struct Evaluator<'a> {
     library: &'a mut Library,
@@ -47,6 +49,7 @@ pub(crate) struct Evaluator<'a> {
     rules: PrimaryMap<RulesId, Rules>,
     primitives: FxHashMap<Name, Builtin>,
     arrays: ArrayFunctions,
+    typed: Typed,
     /// The signals of the terms that were tried as numbers.
     probes: Signals,
 
@@ -88,6 +91,7 @@ impl<'a> Evaluator<'a> {
             rules: PrimaryMap::new(),
             primitives,
             arrays: ArrayFunctions::default(),
+            typed: Typed::default(),
             probes: Signals::new(Purpose::FindConstants),
             files: FxIndexMap::default(),
             table_of_block: FxHashMap::default(),
@@ -105,15 +109,15 @@ impl<'a> Evaluator<'a> {
         let name = self.library.tree.names.intern(entry);
         let Some(definition) = self.first_definition(scope, name) else { return Err(self.no_entry(name)) };
         let site = self.library.clause(definition)?.body;
-        self.check_own_functions(site)?;
         self.signals_of(definition, scope, site).map_err(|error| self.blame(error, site))
     }
 
     fn signals_of(&mut self, entry: DefinitionId, scope: ScopeId, site: ExprId) -> Result<Graph> {
-        self.check_nodes(scope)?;
+        // A fault in another file is best shown at a call, so those files wait.
+        self.check_typed(|file| file == FileId::PROGRAM)?;
         let term = self.look_up(self.library.tree[entry].name, scope, site)?;
         let block = self.lower(term)?;
-        self.check_own_functions(site)?;
+        self.check_typed(|_| true)?;
         let mut signals = Signals::new(Purpose::Compile);
         signals.feed(self.terms.arity(block).inputs, self.library.tree.name_span(entry));
         let outputs = signals.of(block, site, &self.terms, &self.library.tree, &mut self.budget)?;
@@ -134,7 +138,7 @@ impl<'a> Evaluator<'a> {
 
     /// The name and the scheme of each array function in the program's own file.
     pub(crate) fn take_schemes(&mut self) -> Vec<(String, String)> {
-        std::mem::take(&mut self.arrays.schemes)
+        std::mem::take(&mut self.typed.schemes)
     }
 
     pub(crate) fn into_warnings(self) -> Vec<Diagnostic> {

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use hemiola_clocks::{Argument, Callee, Host, Node};
-use hemiola_diagnostics::{FileId, Span};
+use hemiola_diagnostics::Span;
 use hemiola_signal::circuit::Type;
 use hemiola_signal::kernel::{self, Matching, Template, Wire};
 use hemiola_signal::{Scalar, Value};
 use hemiola_sizes::{Key, PreludeName};
-use hemiola_syntax::{Composition, Expr, ExprId, NodeId};
+use hemiola_syntax::{Composition, ExprId, NodeId};
 
 use super::{Evaluator, ScopeId};
 use crate::Result;
@@ -32,17 +32,6 @@ impl Evaluator<'_> {
         self.budget.spend(node.steps() / PROVER_STEPS)?;
         self.terms.nodes.push(Arc::new(node));
         Ok(self.terms.add(Term::Node(self.terms.nodes.len() as u32 - 1), at))
-    }
-
-    /// The nodes of the program's own file are checked, used or not.
-    pub(super) fn check_nodes(&mut self, scope: ScopeId) -> Result<()> {
-        for id in self.library.tree[self.library.block(FileId::PROGRAM)].definitions.clone() {
-            let body = self.library.clause(id)?.body;
-            if let Expr::Node(_) = self.library.tree[body] {
-                self.look_up(self.library.tree[id].name, scope, body)?;
-            }
-        }
-        Ok(())
     }
 
     /// The size of each output of `call` that is an array. Only the sizes that a `fn` gives are known here.

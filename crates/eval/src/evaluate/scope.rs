@@ -114,7 +114,7 @@ impl Evaluator<'_> {
             parent = self.scopes.push(self.scopes.frames[library].names, parent, Slots::default());
         }
         let own = self.scopes.frames.next_key();
-        self.arrays.own.extend(self.tables[table].unchecked.drain(..).map(|name| (name, own)));
+        self.typed.waiting.extend(self.tables[table].unchecked.drain(..).map(|id| (id, own)));
         self.members(table, own, parent, Slots::default())
     }
 

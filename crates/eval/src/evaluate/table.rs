@@ -20,8 +20,8 @@ pub(super) struct Table {
     pub members: FxIndexMap<Name, Member>,
     /// The imports that make a scope around this one.
     pub shadowable: Vec<FileId>,
-    /// The array functions of the program's own file, until they first have a scope.
-    pub unchecked: Vec<Name>,
+    /// The array functions and the nodes, until they first have a scope.
+    pub unchecked: Vec<DefinitionId>,
 }
 
 pub(super) struct Member {
@@ -69,6 +69,10 @@ impl Evaluator<'_> {
         })?;
         let file = self.library.admit(source.file)?;
         self.files.entry(file).or_default();
+        if !source.shadowable && file != FileId::PROGRAM {
+            let import = self.typed.imports.get(&at.file).copied().unwrap_or(at);
+            self.typed.imports.entry(file).or_insert(import);
+        }
         Ok((file, source.shadowable && file != at.file))
     }
 
@@ -89,8 +93,8 @@ impl Evaluator<'_> {
             if !self.counts(definition.variants) {
                 continue;
             }
-            if definition.is_function && definition.span.file == FileId::PROGRAM {
-                table.unchecked.push(definition.name);
+            if (definition.is_function || definition.is_node) && self.typed.covers(definition.span.file) {
+                table.unchecked.push(id);
             }
             match table.members.entry(definition.name) {
                 Entry::Vacant(new) => drop(new.insert(Member { definitions: smallvec![id], rules: None })),

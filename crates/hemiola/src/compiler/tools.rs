@@ -24,7 +24,7 @@ impl Compiler {
         let options = hemiola_eval::Options {
             entry,
             precision: settings.check.precision,
-            cancel: settings.cancel.as_deref(),
+            cancel: settings.check.cancel.0.as_deref(),
         };
         let sketch = self.with_files(Some(Arc::clone(&program)), |files| {
             hemiola_eval::sketch(program, options, &mut Library::default(), files)

@@ -26,6 +26,26 @@ fn savings(text: &str) -> Vec<Vec<u8>> {
 }
 
 #[test]
+fn unused_functions_and_nodes_of_other_files_are_checked() {
+    for (library, kind) in [
+        ("fn odd(x: [n]float) = map2(+, x, concat(x, [0]));", "size"),
+        ("node stuck() -> (y) { y = y + 1; }", "causality"),
+    ] {
+        let compiler = Compiler::new()
+            .source("outer.lib", "import(\"mine.lib\");")
+            .source("mine.lib", format!("one = 1; {library}"));
+        for program in ["\nimport(\"outer.lib\"); process = one;", "\nprocess = library(\"mine.lib\").one;"] {
+            let error = first_error(compiler.analyse_source("test.dsp", program));
+            let place = error.place.unwrap();
+            assert_eq!(
+                (error.code.kind.name(), place.file.to_str(), place.line),
+                (kind, Some("test.dsp"), 2)
+            );
+        }
+    }
+}
+
+#[test]
 fn any_encoding_and_line_end_gives_the_same_program_and_places() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("à la.dsp");

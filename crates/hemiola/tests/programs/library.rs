@@ -42,6 +42,16 @@ fn assert_near(what: &str, found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance, "{what}: found {found}, expected {expected}");
 }
 
+/// A compilation checks only those that it uses.
+#[test]
+fn every_function_and_node_is_well_typed() {
+    let parts = ["hemiola", "arrays", "events"]
+        .map(|it| fs::read_to_string(repository().join(format!("assets/{it}.lib"))).unwrap());
+    let analysis =
+        analyse(&format!("{} process = 0;", parts.concat())).unwrap_or_else(|errors| panic!("{errors}"));
+    assert!(analysis.functions().len() > 20 && analysis.nodes().len() > 4);
+}
+
 #[test]
 fn oscillators_have_their_harmonics() {
     for (wave, harmonics) in [

@@ -64,6 +64,17 @@ fn the_cancel_flag_stops_a_compilation() {
     assert_eq!(refusal.iter().next().unwrap().code.id, "E0406");
 }
 
+#[test]
+fn the_cancel_flag_stops_the_computing_of_constants() {
+    let source = "fn slow(n) = fold(+, 0, [i < n] fold(+, 0, [j < n] sin(i * j))); process = par(i, 500, slow(5000 + i));";
+    let flag = Arc::new(AtomicBool::new(false));
+    let compiler = Compiler::new().cancel(Arc::clone(&flag));
+    let compiling = std::thread::spawn(move || first_error(compiler.analyse_source("test.dsp", source)));
+    std::thread::sleep(std::time::Duration::from_millis(300));
+    flag.store(true, std::sync::atomic::Ordering::Relaxed);
+    assert_eq!(compiling.join().unwrap().code.id, "E0406");
+}
+
 /// Each case, with each of its characters left out in turn and cut short there: a program being typed.
 #[test]
 fn half_typed_programs_give_errors_that_render() {

@@ -29,7 +29,21 @@ impl Bounds {
 
     /// The least that include both.
     pub fn hull(self, other: Self) -> Self {
-        Self::new(self.low.min(other.low), self.high.max(other.high))
+        match (self.is_empty(), other.is_empty()) {
+            (true, _) => other,
+            (_, true) => self,
+            _ => Self::new(self.low.min(other.low), self.high.max(other.high)),
+        }
+    }
+
+    /// What both include.
+    pub fn meet(self, other: Self) -> Self {
+        Self::new(self.low.max(other.low), self.high.min(other.high))
+    }
+
+    /// Whether they include nothing.
+    pub fn is_empty(self) -> bool {
+        self.low > self.high
     }
 
     /// Whether `other` includes them.
@@ -49,7 +63,7 @@ impl Bounds {
         Self::new(narrow(low), narrow(high))
     }
 
-    /// Those of any cell of an array.
+    /// Those of any cell of an array, if it is constant.
     pub fn of_cells(array: &Array) -> Self {
         match &array.role {
             Role::Constant(cells) if array.scalar == Scalar::Int => {
@@ -60,7 +74,7 @@ impl Bounds {
         }
     }
 
-    /// Those of an expression that gives an integer. A load has those of [its array](Self::of_cells).
+    /// Those of an expression that gives an integer. A load has those of its array.
     pub fn of_expr(expr: &Expr, of: impl Fn(Register) -> Self) -> Self {
         let exact = match *expr {
             Expr::Constant(Value::Int(int)) => Self::new(int.into(), int.into()),

@@ -1,5 +1,8 @@
 //! The meaning of a kernel. It serves the interpreter, and computes constant arrays when compiling.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use cranelift_entity::SecondaryMap;
 use hemiola_fourier::Plan;
 use rustc_hash::FxHashMap;
@@ -7,19 +10,32 @@ use rustc_hash::FxHashMap;
 use super::{Affine, ArrayId, Draft, Expr, Kernel, Loop, Register, Role, Statement, Transform};
 use crate::{Precision, Scalar, Value};
 
+/// The flag that stops a compilation, if it has one.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(pub Option<Arc<AtomicBool>>);
+
+impl Cancel {
+    /// Whether to stop. What has been computed since is then worthless.
+    #[inline]
+    pub fn is_set(&self) -> bool {
+        self.0.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+}
+
 /// Runs statements, rounding each operation to a precision. Every `i32` is an `f64`, so one sort of cell serves.
 #[derive(Clone, Debug)]
 pub struct Machine {
     precision: Precision,
+    cancel: Cancel,
     registers: SecondaryMap<Register, f64>,
     arrays: SecondaryMap<ArrayId, Vec<f64>>,
     plans: FxHashMap<Transform, Plan<f64>>,
 }
 
 impl Machine {
-    /// A machine that has run nothing.
-    pub fn new(precision: Precision) -> Self {
-        Self { precision, registers: <_>::default(), arrays: <_>::default(), plans: <_>::default() }
+    /// A machine that has run nothing, and that runs nothing more once `cancel` is set.
+    pub fn new(precision: Precision, cancel: Cancel) -> Self {
+        Self { precision, cancel, registers: <_>::default(), arrays: <_>::default(), plans: <_>::default() }
     }
 
     /// A kernel's results, end to end, given the cells of each operand.
@@ -43,6 +59,7 @@ impl Machine {
     pub fn run(&mut self, draft: &Draft, statements: &[Statement]) {
         for statement in statements {
             match *statement {
+                _ if self.cancel.is_set() => return,
                 Statement::Let(register, ref expr) => {
                     self.registers[register] = match (self.evaluate(draft, expr), draft.registers[register]) {
                         (value, Scalar::Int) => value.int().into(),

@@ -2,11 +2,13 @@
 //!
 //! A [`Kernel`] can only be made by [verifying](Kernel::new) a [`Draft`], which proves that:
 //! - Registers are defined before they are used, and have the sort that their users ask for.
-//! - Every index lies in its array, whatever the operands hold, by interval arithmetic on integers alone.
+//! - Every index lies in its array, whatever the operands hold, by intervals of integers. A selection narrows
+//!   them by its condition, and a carried value or a temporary keeps to the bounds that are declared for it.
 //! - The registers in an index are never negative.
 //! - Only results and temporaries are written, and a transform fits its two arrays.
 
 mod bounds;
+mod guards;
 mod machine;
 mod print;
 mod template;
@@ -15,13 +17,14 @@ mod verify;
 use std::ops::Range;
 use std::sync::Arc;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 pub use hemiola_fourier::{Direction, Transform};
 use smallvec::{SmallVec, smallvec};
 
 use crate::{BinaryOp, Scalar, UnaryOp, Value};
 pub use bounds::Bounds;
-pub use machine::Machine;
+pub use guards::{Guard, Registers, consequences};
+pub use machine::{Cancel, Machine};
 pub use template::{Argument, Matching, Output, Template, Wire};
 
 /// A number that is assigned once.
@@ -74,6 +77,22 @@ impl Affine {
         sum
     }
 
+    /// The exact result of an operation on integers, if it is a sum of multiples.
+    pub fn combined(&self, op: BinaryOp, other: &Self) -> Option<Self> {
+        match op {
+            BinaryOp::Add => Some(self.plus(1, other)),
+            BinaryOp::Sub => Some(self.plus(-1, other)),
+            BinaryOp::Mul if self.terms.is_empty() => Some(Self::default().plus(self.constant, other)),
+            BinaryOp::Mul if other.terms.is_empty() => Some(Self::default().plus(other.constant, self)),
+            _ => None,
+        }
+    }
+
+    /// Whether its numbers are so small that none has saturated, and no sum of a few like it will.
+    pub fn is_narrow(&self) -> bool {
+        self.terms.iter().map(|term| term.1).chain([self.constant]).all(|it| it.unsigned_abs() < 1 << 56)
+    }
+
     /// Its registers.
     pub fn registers(&self) -> impl Iterator<Item = Register> {
         self.terms.iter().map(|term| term.0)
@@ -122,6 +141,8 @@ pub struct Carried {
     pub next: Register,
     /// Its name after the loop.
     pub last: Register,
+    /// What it always lies within.
+    pub bounds: Bounds,
 }
 
 /// Statements that run once for each value of a counter.
@@ -182,6 +203,9 @@ pub struct Draft {
     pub registers: PrimaryMap<Register, Scalar>,
     /// Its arrays, used or not.
     pub arrays: PrimaryMap<ArrayId, Array>,
+    /// What the cells of each temporary lie within. One that has such bounds must be all 0 at first, and be
+    /// written by this kernel alone.
+    pub limits: SecondaryMap<ArrayId, Bounds>,
     /// Those that it takes, in order.
     pub operands: Vec<ArrayId>,
     /// Those that it gives, in order.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use hemiola_diagnostics::{Diagnostic, Span};
 
-use super::Kernel;
+use super::{Cancel, Kernel};
 use crate::circuit::Type;
 
 /// What an input or an output of an array function carries.
@@ -54,6 +54,6 @@ pub trait Template: Debug + Send + Sync {
         site: Span,
     ) -> Result<Vec<Output>, Diagnostic>;
 
-    /// Its kernel, whose operands are the arguments that are not constant.
-    fn specialise(&self, arguments: &[Argument], site: Span) -> Result<Kernel, Diagnostic>;
+    /// Its kernel, whose operands are the arguments that are not constant. It fails soon after `cancel` is set.
+    fn specialise(&self, arguments: &[Argument], site: Span, cancel: &Cancel) -> Result<Kernel, Diagnostic>;
 }

@@ -2,7 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 
-use super::{Affine, ArrayId, Bounds, Draft, Expr, Loop, Register, Role, Statement};
+use super::{Affine, ArrayId, Bounds, Draft, Expr, Loop, Register, Registers, Role, Statement};
 use crate::Scalar;
 
 type Verdict<T = ()> = Result<T, &'static str>;
@@ -12,12 +12,21 @@ fn require(holds: bool, rule: &'static str) -> Verdict {
 }
 
 pub(super) fn verify(draft: &Draft) -> Verdict {
-    let mut verifier = Verifier { draft, bounds: SecondaryMap::new(), cells: SecondaryMap::new() };
+    let mut verifier = Verifier {
+        draft,
+        bounds: SecondaryMap::new(),
+        exprs: SecondaryMap::new(),
+        cells: SecondaryMap::new(),
+    };
     for (id, array) in &draft.arrays {
         let is_whole = !matches!(&array.role, Role::Constant(cells) if cells.len() != array.cells as usize);
         require(is_whole, "a constant has all its cells")?;
         require(array.role != Role::Operand || draft.operands.contains(&id), "operands are listed")?;
-        verifier.cells[id] = Bounds::of_cells(array);
+        let (limits, is_temporary) =
+            (draft.limits[id], array.role == Role::Written && !draft.results.contains(&id));
+        let can_be_kept = is_temporary && Bounds::new(0, 0).is_within(limits);
+        require(limits == Bounds::ANY || can_be_kept, "only a temporary has limits, and they include 0")?;
+        verifier.cells[id] = Bounds::of_cells(array).meet(limits);
     }
     require(draft.operands.iter().all(|&id| draft.arrays[id].role == Role::Operand), "operands are given")?;
     draft.results.iter().try_for_each(|&result| verifier.written(result))?;
@@ -28,13 +37,29 @@ struct Verifier<'a> {
     draft: &'a Draft,
     /// Those of the registers that are in scope.
     bounds: SecondaryMap<Register, Option<Bounds>>,
+    exprs: SecondaryMap<Register, Option<&'a Expr>>,
     cells: SecondaryMap<ArrayId, Bounds>,
 }
 
-impl Verifier<'_> {
+impl Registers for Verifier<'_> {
+    fn expr(&self, register: Register) -> Option<&Expr> {
+        self.exprs[register]
+    }
+
+    fn bounds(&self, register: Register) -> Bounds {
+        self.bounds[register].unwrap_or_default()
+    }
+
+    fn scalar(&self, register: Register) -> Scalar {
+        self.draft.registers[register]
+    }
+}
+
+impl<'a> Verifier<'a> {
     fn define(&mut self, register: Register, scalar: Scalar, bounds: Bounds) -> Verdict {
         require(self.draft.registers[register] == scalar, "a register has the sort of its definition")?;
         let bounds = if scalar == Scalar::Int { bounds } else { Bounds::ANY };
+        self.exprs[register] = None;
         require(self.bounds[register].replace(bounds).is_none(), "a register is defined once")
     }
 
@@ -42,38 +67,41 @@ impl Verifier<'_> {
         self.bounds[register].map(|_| self.draft.registers[register]).ok_or("registers are in scope")
     }
 
-    fn of(&self, register: Register) -> Bounds {
-        self.bounds[register].unwrap_or_default()
-    }
-
     fn expect(&self, register: Register, scalar: Scalar) -> Verdict {
         require(self.sort(register)? == scalar, "operands have the sort that is asked for")
     }
 
-    fn affine(&self, affine: &Affine) -> Verdict<Bounds> {
+    fn sum(&self, affine: &Affine) -> Verdict<Bounds> {
         affine.registers().try_for_each(|register| self.expect(register, Scalar::Int))?;
-        Ok(Bounds::of_affine(affine, |register| self.of(register)))
+        require(affine.is_narrow(), "sums do not overflow").map(|()| self.bounds_of(affine))
     }
 
     fn access(&self, array: ArrayId, index: &Affine) -> Verdict<Scalar> {
         let array = &self.draft.arrays[array];
-        let is_inside = self.affine(index)?.is_within(Bounds::new(0, i64::from(array.cells) - 1));
+        let is_inside = self.sum(index)?.is_within(Bounds::new(0, i64::from(array.cells) - 1));
         require(is_inside, "every index lies in its array")?;
         require(
-            index.registers().all(|it| self.of(it).low >= 0),
+            index.registers().all(|it| self.bounds(it).low >= 0),
             "the registers in an index are not negative",
         )?;
         Ok(array.scalar)
+    }
+
+    fn keeps_to(&self, register: Register, declared: Bounds) -> Verdict {
+        require(self.bounds(register).is_within(declared), "declared bounds are kept")
     }
 
     fn written(&self, array: ArrayId) -> Verdict {
         require(self.draft.arrays[array].role == Role::Written, "only results and temporaries are written")
     }
 
-    fn expr(&self, expr: &Expr) -> Verdict<Scalar> {
+    fn sort_of(&self, expr: &Expr) -> Verdict<Scalar> {
         match *expr {
             Expr::Constant(value) => Ok(value.scalar()),
-            Expr::Affine(ref affine) => self.affine(affine).map(|_| Scalar::Int),
+            Expr::Affine(ref affine) => {
+                require(self.sum(affine)?.is_within(Bounds::ANY), "sums do not overflow")
+                    .map(|()| Scalar::Int)
+            }
             Expr::Unary(op, a) => {
                 let given = self.sort(a)?;
                 self.expect(a, op.operand(given)).map(|()| op.result(given))
@@ -91,17 +119,20 @@ impl Verifier<'_> {
         }
     }
 
-    fn statements(&mut self, statements: &[Statement]) -> Verdict {
+    fn statements(&mut self, statements: &'a [Statement]) -> Verdict {
         statements.iter().try_for_each(|statement| match *statement {
             Statement::Let(register, ref expr) => {
+                let scalar = self.sort_of(expr)?;
                 let bounds = match *expr {
+                    _ if scalar == Scalar::Real => Bounds::ANY,
                     Expr::Load(array, _) => self.cells[array],
-                    _ => Bounds::of_expr(expr, |operand| self.of(operand)),
+                    _ => self.bounds_of_expr(expr),
                 };
-                self.define(register, self.expr(expr)?, bounds)
+                self.define(register, scalar, bounds).map(|()| self.exprs[register] = Some(expr))
             }
             Statement::Store(array, ref index, value) => {
-                self.written(array).and(self.expect(value, self.access(array, index)?))
+                self.written(array).and(self.expect(value, self.access(array, index)?))?;
+                self.keeps_to(value, self.cells[array])
             }
             Statement::Loop(ref the_loop) => self.repeat(the_loop),
             Statement::Transform { transform, from, to } => {
@@ -114,14 +145,16 @@ impl Verifier<'_> {
         })
     }
 
-    fn repeat(&mut self, Loop { counter, range, carried, body }: &Loop) -> Verdict {
+    fn repeat(&mut self, Loop { counter, range, carried, body }: &'a Loop) -> Verdict {
         require(!range.is_empty() && range.end < 1 << 30, "a loop has rounds, and not too many")?;
         for carried in carried {
-            self.define(carried.value, self.sort(carried.first)?, Bounds::ANY)?;
+            self.keeps_to(carried.first, carried.bounds)?;
+            self.define(carried.value, self.sort(carried.first)?, carried.bounds)?;
         }
         self.define(*counter, Scalar::Int, Bounds::new(range.start.into(), i64::from(range.end) - 1))?;
         self.statements(body)?;
         carried.iter().try_for_each(|carried| self.expect(carried.next, self.sort(carried.value)?))?;
+        carried.iter().try_for_each(|carried| self.keeps_to(carried.next, carried.bounds))?;
 
         self.bounds[*counter] = None;
         for statement in body {
@@ -133,7 +166,7 @@ impl Verifier<'_> {
         }
         carried.iter().try_for_each(|carried| {
             self.bounds[carried.value] = None;
-            self.define(carried.last, self.draft.registers[carried.value], Bounds::ANY)
+            self.define(carried.last, self.draft.registers[carried.value], carried.bounds)
         })
     }
 }

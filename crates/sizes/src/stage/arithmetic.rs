@@ -1,11 +1,10 @@
 //! Operations on registers. Constants fold, and integers stay sums of multiples for as long as they cannot wrap.
 
 use hemiola_signal::BinaryOp::{self, Add, Div, Max, Min, Mul, Pow, Rem, Sub};
-use hemiola_signal::kernel::{Affine, Bounds, Expr, Register};
+use hemiola_signal::kernel::{Affine, Bounds, Expr, Guard, Register, Registers, consequences};
 use hemiola_signal::{Scalar, UnaryOp, Value};
 
 use super::builder::Builder;
-use crate::prove::consequences;
 
 impl Builder {
     pub(super) fn constant(&mut self, value: Value) -> Register {
@@ -21,24 +20,8 @@ impl Builder {
         self.constant(Value::Real(real))
     }
 
-    pub(super) fn value(&self, register: Register) -> Option<Value> {
-        if let Some(&Expr::Constant(value)) = self.expr(register) { Some(value) } else { None }
-    }
-
     pub(super) fn is(&self, register: Register, number: f64) -> bool {
         self.value(register).is_some_and(|value| value.real() == number)
-    }
-
-    pub(super) fn affine(&self, register: Register) -> Affine {
-        match self.expr(register) {
-            Some(Expr::Constant(value)) => Affine::constant(value.int().into()),
-            Some(Expr::Affine(affine)) => affine.clone(),
-            _ => Affine::of(register),
-        }
-    }
-
-    pub(super) fn difference(&self, a: Register, b: Register) -> Affine {
-        self.affine(a).plus(-1, &self.affine(b))
     }
 
     /// The register of a sum that does not overflow.
@@ -108,22 +91,13 @@ impl Builder {
         self.define(Expr::Binary(op, a, b), scalar)
     }
 
-    /// The exact result of an operation on integers, if it is a sum of multiples.
-    pub(super) fn linear(op: BinaryOp, a: &Affine, b: &Affine) -> Option<Affine> {
-        match op {
-            Add => Some(a.plus(1, b)),
-            Sub => Some(a.plus(-1, b)),
-            Mul if a.terms.is_empty() => Some(Affine::default().plus(a.constant, b)),
-            Mul if b.terms.is_empty() => Some(Affine::default().plus(b.constant, a)),
-            _ => None,
-        }
-    }
-
     fn on_integers(&mut self, op: BinaryOp, a: Register, b: Register) -> Option<Register> {
         /// Longer sums are no longer indices, and would take time in proportion to their square.
         const MOST_TERMS: usize = 16;
-        if let Some(affine) = Self::linear(op, &self.affine(a), &self.affine(b)) {
-            let fits = self.bounds_of(&affine).is_within(Bounds::ANY) && affine.terms.len() <= MOST_TERMS;
+        if let Some(affine) = self.affine(a).combined(op, &self.affine(b)) {
+            let fits = self.bounds_of(&affine).is_within(Bounds::ANY)
+                && affine.is_narrow()
+                && affine.terms.len() <= MOST_TERMS;
             return fits.then(|| self.sum(affine));
         }
         let Bounds { low, high } = self.bounds_of(&self.difference(a, b));
@@ -155,12 +129,32 @@ impl Builder {
             None => {}
         }
         let [selector, other, zero] = self.operands([condition, yes, no]);
-        let chosen = self.define(Expr::Select { selector, zero, other }, self.scalar(yes));
-        if self.is_audit && self.scalar(yes) == Scalar::Int && self.value(chosen).is_none() {
-            let [yes, no] =
-                [(yes, true), (no, false)].map(|(it, truth)| self.bounds_under(it, &[(condition, truth)]));
-            self.facts[chosen].bounds = Some(yes.hull(no)).filter(|it| it.low <= it.high).unwrap_or_default();
+        self.define(Expr::Select { selector, zero, other }, self.scalar(yes))
+    }
+
+    /// An integer where the guards hold, and 0 elsewhere.
+    pub(super) fn zero_unless(&mut self, int: Register, guards: &[Guard]) -> Register {
+        let none = self.int(0);
+        guards.iter().fold(int, |kept, &(selector, truth)| {
+            let [zero, other] = if truth { [none, kept] } else { [kept, none] };
+            self.define(Expr::Select { selector, zero, other }, Scalar::Int)
+        })
+    }
+
+    /// An index that is in bounds even where its guards fail, by those of them that keep it so.
+    pub(super) fn predicated(&mut self, index: Register, length: u32, guards: &[Guard]) -> Register {
+        let wanted = Bounds::new(0, i64::from(length) - 1);
+        let is_enough = |guards: &[Guard]| self.bounds_under(index, guards).is_within(wanted);
+        let mut needed = guards.to_vec();
+        if self.bounds(index).is_within(wanted) || !is_enough(guards) {
+            return index;
         }
-        chosen
+        for at in (0..guards.len()).rev() {
+            let guard = needed.remove(at);
+            if !is_enough(&needed) {
+                needed.insert(at, guard);
+            }
+        }
+        self.zero_unless(index, &needed)
     }
 }

@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use hemiola_signal::BinaryOp;
-use hemiola_signal::kernel::Register;
+use hemiola_signal::kernel::{Guard, Register, Registers};
 use rustc_hash::FxHashMap;
 
 use super::builder::FrameId;
@@ -25,6 +25,8 @@ pub(super) enum Source<'a> {
     Items(Rc<[Value]>),
     Comprehension {
         scope: Scope<'a>,
+        /// Those where it stands. An element that is computed under others may be used again outside them.
+        guards: Rc<[Guard]>,
         index: Local,
         body: TermId,
         is_view: bool,
@@ -116,9 +118,11 @@ impl<'a> Stager<'a> {
                 let index = this.builder.value(index).map_or(0, |index| index.int().max(0) as usize);
                 Ok(items[index.min(items.len() - 1)].clone())
             }
-            Source::Comprehension { scope, index: local, body, .. } => {
+            Source::Comprehension { scope, guards, index: local, body, .. } => {
                 let scope = this.extend(scope, Bound::Value(local, Value::Number(index)));
-                this.evaluate_as(body, scope, &element)
+                // An audit also needs the guards that keep this index in bounds.
+                let guards = if this.builder.is_audit { this.guards.clone() } else { guards };
+                this.under(guards, |this| this.evaluate_as(body, scope, &element))
             }
             Source::Converted(inner) => {
                 let value = this.element(inner, index)?;

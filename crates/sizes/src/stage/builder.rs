@@ -7,7 +7,8 @@ use std::ops::{BitOr, Range};
 
 use cranelift_entity::SecondaryMap;
 use hemiola_signal::kernel::{
-    Affine, Array, ArrayId, Bounds, Draft, Expr, Machine, Register, Role, Statement, Transform,
+    Affine, Array, ArrayId, Bounds, Cancel, Draft, Expr, Machine, Register, Registers, Role, Statement,
+    Transform,
 };
 use hemiola_signal::{BinaryOp, Precision, Scalar, Value};
 use rustc_hash::FxHashMap;
@@ -61,7 +62,7 @@ pub(super) struct Facts {
 #[derive(Clone, Copy, Default)]
 pub(super) struct ArrayFacts {
     pub(super) needs: Needs,
-    /// Those of its integers: of all that an audit has seen stored, or of a constant's.
+    /// Those of its integers: of all that have been stored, or of a constant's.
     pub(super) bounds: Option<Bounds>,
 }
 
@@ -102,8 +103,22 @@ pub(super) struct Builder {
     pub(super) tabulated: FxHashMap<Register, Register>,
 }
 
+impl Registers for Builder {
+    fn expr(&self, register: Register) -> Option<&Expr> {
+        self.facts[register].expr.as_ref()
+    }
+
+    fn bounds(&self, register: Register) -> Bounds {
+        self.facts[register].bounds
+    }
+
+    fn scalar(&self, register: Register) -> Scalar {
+        self.draft.registers[register]
+    }
+}
+
 impl Builder {
-    pub(super) fn new(is_audit: bool) -> Self {
+    pub(super) fn new(is_audit: bool, cancel: Cancel) -> Self {
         Self {
             draft: Draft::default(),
             is_audit,
@@ -111,7 +126,7 @@ impl Builder {
             frames_opened: 0,
             facts: SecondaryMap::new(),
             arrays: SecondaryMap::new(),
-            machine: Machine::new(Precision::Double),
+            machine: Machine::new(Precision::Double, cancel),
             allowance: if is_audit { AUDIT_WORK } else { CONSTANT_WORK },
             tabulated: FxHashMap::default(),
         }
@@ -124,6 +139,11 @@ impl Builder {
             self.draft.arrays.iter_mut().filter(|(id, it)| !live.contains(*id) && it.role != Role::Operand)
         {
             (array.cells, array.role) = (0, Role::Written);
+        }
+        for (id, array) in &self.draft.arrays {
+            if array.role == Role::Written && live.contains(id) && !self.draft.results.contains(&id) {
+                self.draft.limits[id] = self.arrays[id].bounds.unwrap_or_default();
+            }
         }
         Draft { body, ..self.draft }
     }
@@ -138,22 +158,6 @@ impl Builder {
 
     pub(super) fn is_open(&self, FrameId(level, serial): FrameId) -> bool {
         self.frames.get(level).is_some_and(|frame| frame.serial == serial)
-    }
-
-    pub(super) fn bounds(&self, register: Register) -> Bounds {
-        self.facts[register].bounds
-    }
-
-    pub(super) fn bounds_of(&self, affine: &Affine) -> Bounds {
-        Bounds::of_affine(affine, |register| self.bounds(register))
-    }
-
-    pub(super) fn scalar(&self, register: Register) -> Scalar {
-        self.draft.registers[register]
-    }
-
-    pub(super) fn expr(&self, register: Register) -> Option<&Expr> {
-        self.facts[register].expr.as_ref()
     }
 
     pub(super) fn needs(&self, registers: impl IntoIterator<Item = Register>) -> Needs {
@@ -180,7 +184,8 @@ impl Builder {
                 needs = needs | self.arrays[array].needs;
                 self.arrays[array].bounds.unwrap_or_default()
             }
-            _ => Bounds::of_expr(&expr, |register| self.bounds(register)),
+            _ if scalar == Scalar::Int => self.bounds_of_expr(&expr),
+            _ => Bounds::ANY,
         };
         let bounds = if scalar == Scalar::Int { bounds } else { Bounds::ANY };
         if bounds.low == bounds.high && !matches!(expr, Expr::Constant(_)) {
@@ -226,8 +231,7 @@ impl Builder {
             ArrayFacts { needs: Needs::state_of(self.depth() - 1), bounds: Some(Bounds::ANY) };
     }
 
-    /// An index as the kernel's rules want it. Where intervals do not show that it is in bounds, as when its
-    /// guard is a choice that comes later, it is clamped.
+    /// An index as the kernel's rules want it. One that only the audit can prove is clamped, which changes nothing.
     fn index(&mut self, array: ArrayId, index: Register, has_data: bool) -> Affine {
         let index = self.clamp(index, i64::from(self.draft.arrays[array].cells) - 1);
         let whole = self.affine(index);
@@ -269,11 +273,9 @@ impl Builder {
             (self.index(array, index, false), if has_data { self.tabulate(value) } else { value })
         };
         for (index, value) in cells.iter().map(prepare).collect::<Vec<_>>() {
-            if self.is_audit {
-                let bounds = self.bounds(value);
-                self.arrays[array].bounds =
-                    Some(self.arrays[array].bounds.map_or(bounds, |old| old.hull(bounds)));
-            }
+            // The verifier cannot tell that every cell is written, so it allows for the 0 that was there.
+            let before = self.arrays[array].bounds.or((!self.is_audit).then_some(Bounds::new(0, 0)));
+            self.arrays[array].bounds = before.into_iter().chain([self.bounds(value)]).reduce(Bounds::hull);
             let needs = self.needs(index.registers().chain([value]));
             self.push(top, Statement::Store(array, index, value), needs);
         }

@@ -1,7 +1,7 @@
 //! The functions of the prelude that the language cannot express.
 
 use hemiola_signal::BinaryOp;
-use hemiola_signal::kernel::{Bounds, Direction, Register, Transform};
+use hemiola_signal::kernel::{Bounds, Direction, Register, Registers, Transform};
 
 use super::arrays::{ArrayRef, Source};
 use super::loops::Effect;
@@ -9,6 +9,7 @@ use super::storage::Start;
 use super::{Staged, Stager, Value};
 use crate::prelude::Builtin;
 use crate::shape::Shape;
+use crate::types::Sort;
 
 impl Value {
     /// The registers of a value that has a [flat](Shape::is_flat) shape.
@@ -29,6 +30,18 @@ impl Value {
                 Self::Tuple(parts.iter().map(|part| part.in_registers(registers)).collect())
             }
             _ => Self::Number(next()),
+        }
+    }
+}
+
+impl Shape {
+    /// What its type says of each of those registers.
+    fn bounds(&self) -> Vec<Bounds> {
+        match *self {
+            Self::Index(bound) => vec![Bounds::new(0, bound - 1).meet(Bounds::ANY)],
+            Self::Number(Sort::Complex) => vec![Bounds::ANY; 2],
+            Self::Tuple(ref parts) => parts.iter().flat_map(Self::bounds).collect(),
+            _ => vec![Bounds::ANY],
         }
     }
 }
@@ -90,7 +103,8 @@ impl Stager<'_> {
         let length = self[array].length;
         if shape.is_flat() {
             let effect = if trace.is_some() { Effect::Writes } else { Effect::None };
-            let last = self.repeat(length, effect, &first.registers(), |this, index, so_far| {
+            let carried: Vec<_> = first.registers().into_iter().zip(shape.bounds()).collect();
+            let last = self.repeat(length, effect, &carried, |this, index, so_far| {
                 step(this, first.in_registers(&mut so_far.iter()), index).map(|next| next.registers())
             })?;
             return Ok(first.in_registers(&mut last.iter()));
@@ -132,14 +146,15 @@ impl Stager<'_> {
                 put(this, index, blank.clone()).map(|()| Vec::new())
             })?;
             let (none, spare) = (this.builder.int(0), this.builder.int(length.into()));
-            let total = this.repeat(length, Effect::Writes, &[none], |this, index, kept| {
-                let value = this.element(array, index)?;
-                let keeps = this.call(function, vec![value.clone()])?.number();
-                let target = this.builder.select(keeps, kept[0], spare);
-                let target = this.builder.clamp(target, length.into());
-                put(this, target, value)?;
-                Ok(vec![this.builder.binary(BinaryOp::Add, kept[0], keeps)])
-            })?;
+            let total =
+                this.repeat(length, Effect::Writes, &[(none, Bounds::ANY)], |this, index, kept| {
+                    let value = this.element(array, index)?;
+                    let keeps = this.call(function, vec![value.clone()])?.number();
+                    let target = this.builder.select(keeps, kept[0], spare);
+                    let target = this.builder.clamp(target, length.into());
+                    put(this, target, value)?;
+                    Ok(vec![this.builder.binary(BinaryOp::Add, kept[0], keeps)])
+                })?;
             this.write(count, &Shape::INT, Value::Number(total[0]))
         })?;
         Ok(self.read(&place, &both(length)))
@@ -166,8 +181,7 @@ impl Stager<'_> {
         let rest = b.binary(BinaryOp::Rem, index, length);
         let (is_negative, raised) =
             (b.binary(BinaryOp::Lt, rest, zero), b.binary(BinaryOp::Add, rest, length));
-        let wrapped = b.select(is_negative, raised, rest);
-        Ok(b.clamp(wrapped, bound - 1))
+        Ok(b.select(is_negative, raised, rest))
     }
 
     /// The transform loses its input, so that is written for it alone, by whatever computes it.

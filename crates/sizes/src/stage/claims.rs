@@ -1,7 +1,7 @@
 //! Asks the prover about an index that intervals cannot bound, such as one under a disjunction of guards.
 
 use hemiola_prover::{Budget, Claim, Range, TermId, Terms, Verdict, prove};
-use hemiola_signal::kernel::{Bounds, Expr, Register};
+use hemiola_signal::kernel::{Bounds, Expr, Guard, Register, Registers};
 use hemiola_signal::{BinaryOp, Precision, Scalar, Value};
 use rustc_hash::FxHashMap;
 
@@ -20,12 +20,7 @@ struct Translation<'a> {
 
 impl Builder {
     /// Whether an integer is within `wanted` wherever the guards hold.
-    pub(super) fn is_proved_within(
-        &self,
-        index: Register,
-        wanted: Bounds,
-        guards: &[(Register, bool)],
-    ) -> bool {
+    pub(super) fn is_proved_within(&self, index: Register, wanted: Bounds, guards: &[Guard]) -> bool {
         // Only integers are translated, so the precision does not matter.
         let mut translation =
             Translation { builder: self, terms: Terms::new(Precision::Double), known: FxHashMap::default() };

@@ -1,9 +1,11 @@
 //! The value of each form of term.
 
+use std::rc::Rc;
+
 use hemiola_diagnostics::catalogue::checking::NOT_CONSTANT;
 use hemiola_diagnostics::catalogue::sizing::SIZE_INVALID;
 use hemiola_diagnostics::{Diagnostic, Span};
-use hemiola_signal::kernel::Register;
+use hemiola_signal::kernel::{Guard, Register, Registers};
 use hemiola_syntax::with_stack;
 
 use super::arrays::Source;
@@ -115,7 +117,7 @@ impl<'a> Stager<'a> {
     /// Runs one level of a recursion, within the limits.
     pub(super) fn descend<T>(&mut self, level: impl FnOnce(&mut Self) -> Staged<T>) -> Staged<T> {
         self.steps += 1;
-        if self.steps > MOST_STEPS || self.depth == DEEPEST {
+        if self.steps > MOST_STEPS || self.depth == DEEPEST || self.cancel.is_set() {
             return Err(Stop::Limit(
                 "unfolds without end, or too far: only sizes and constants can end a recursion",
             ));
@@ -123,6 +125,14 @@ impl<'a> Stager<'a> {
         self.depth += 1;
         let result = with_stack(0, || level(self));
         self.depth -= 1;
+        result
+    }
+
+    /// Stages something whose value matters only where `guards` hold.
+    pub(super) fn under<T>(&mut self, guards: Rc<[Guard]>, stage: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.guards, guards);
+        let result = stage(self);
+        self.guards = outer;
         result
     }
 
@@ -215,7 +225,13 @@ impl<'a> Stager<'a> {
                 let array = self.array(
                     length,
                     element,
-                    Source::Comprehension { scope, index, body, is_view: node.is_view },
+                    Source::Comprehension {
+                        scope,
+                        guards: self.guards.clone(),
+                        index,
+                        body,
+                        is_view: node.is_view,
+                    },
                 );
                 if is_due {
                     self.audit_elements(array.array())?;
@@ -223,8 +239,11 @@ impl<'a> Stager<'a> {
                 return Ok(array);
             }
             Term::Element { array, index } => {
-                let (array, position) = (self.evaluate(array, scope)?.array(), self.integer(index, scope)?);
-                if self.builder.is_audit && !node.is_proved {
+                let (array, mut position) =
+                    (self.evaluate(array, scope)?.array(), self.integer(index, scope)?);
+                if !self.builder.is_audit {
+                    position = self.builder.predicated(position, self[array].length, &self.guards);
+                } else if !node.is_proved {
                     self.audit_index(position, self[array].length.into(), scope.span(index))?;
                 }
                 self.element(array, position)?
@@ -251,10 +270,8 @@ impl<'a> Stager<'a> {
             return self.evaluate_as(if truth { yes } else { no }, scope, &shape);
         }
         let mut branch = |term, truth| {
-            self.guards.push((condition, truth));
-            let value = self.evaluate_as(term, scope, &shape);
-            self.guards.pop();
-            value
+            let guards = self.guards.iter().copied().chain([(condition, truth)]).collect();
+            self.under(guards, |this| this.evaluate_as(term, scope, &shape))
         };
         let (yes, no) = (branch(yes, true)?, branch(no, false)?);
         self.choose(condition, yes, no)

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use hemiola_signal::Scalar;
-use hemiola_signal::kernel::{ArrayId, Bounds, Carried, Expr, Loop, Register, Role, Statement};
+use hemiola_signal::kernel::{
+    Affine, ArrayId, Bounds, Carried, Expr, Loop, Register, Registers, Role, Statement,
+};
+use hemiola_signal::{BinaryOp, Scalar};
 
 use super::builder::{Builder, Counter, Facts, Frame, Needs};
 use super::{Staged, Stager, Stop};
@@ -33,14 +35,16 @@ pub(super) fn work(statements: &[Statement]) -> u64 {
 
 impl Stager<'_> {
     /// Stages `round` for each index below `count`, with the values that it carries. Gives their last.
+    /// Each comes with bounds that it is taken to keep, until it is seen not to.
     pub(super) fn repeat(
         &mut self,
         count: u32,
         effect: Effect,
-        first: &[Register],
+        first: &[(Register, Bounds)],
         round: impl Fn(&mut Self, Register, &[Register]) -> Staged<Vec<Register>>,
     ) -> Staged<Vec<Register>> {
-        let (level, mut pieces, mut carried) = (self.builder.depth(), 1, first.to_vec());
+        let (level, mut pieces) = (self.builder.depth(), 1);
+        let (mut carried, mut kept): (Vec<Register>, Vec<Bounds>) = first.iter().copied().unzip();
         let family = self.builder.frames_opened;
         let mut pending: Vec<Range<u32>> = Vec::from_iter((count > 0).then_some(0..count));
         while let Some(range) = pending.pop() {
@@ -49,9 +53,14 @@ impl Stager<'_> {
                 carried = round(self, index, &carried)?;
                 continue;
             }
+            self.builder.widen(&mut kept, &carried);
             let (counter, values) =
-                self.builder.open_loop(range.clone(), pieces < MOST_PIECES, family, &carried)?;
+                self.builder.open_loop(range.clone(), pieces < MOST_PIECES, family, &carried, &kept)?;
             match round(self, counter, &values) {
+                Ok(next) if self.builder.widen(&mut kept, &next) => {
+                    self.builder.frames.truncate(level);
+                    pending.push(range);
+                }
                 Ok(next) => carried = self.builder.close_loop(effect, [&carried, &values, &next])?,
                 Err(Stop::Split { level: split, at }) if split == level => {
                     self.builder.frames.truncate(level);
@@ -82,12 +91,20 @@ impl Builder {
         (frame, Needs { levels: needs.levels & outer, state: needs.state & outer })
     }
 
+    /// Gives up the bounds that their registers do not keep to. Gives whether there were any.
+    fn widen(&self, bounds: &mut [Bounds], registers: &[Register]) -> bool {
+        let broken =
+            bounds.iter_mut().zip(registers).filter(|(bounds, it)| !self.bounds(**it).is_within(**bounds));
+        broken.map(|(bounds, _)| *bounds = Bounds::ANY).count() > 0
+    }
+
     fn open_loop(
         &mut self,
         range: Range<u32>,
         may_split: bool,
         family: u32,
         first: &[Register],
+        kept: &[Bounds],
     ) -> Staged<(Register, Vec<Register>)> {
         let state = Needs::state_of(self.depth().min(63));
         let bounds = Bounds::new(range.start.into(), i64::from(range.end) - 1);
@@ -95,8 +112,8 @@ impl Builder {
             self.register(Scalar::Int, Facts { expr: None, bounds, needs: Needs { state: 0, ..state } });
         self.open_frame(Some(Counter { register, range, may_split, family }))?;
         let value =
-            |&first: &Register| self.register(self.scalar(first), Facts { needs: state, ..Facts::default() });
-        Ok((register, first.iter().map(value).collect()))
+            |(&first, &bounds)| self.register(self.scalar(first), Facts { expr: None, bounds, needs: state });
+        Ok((register, first.iter().zip(kept).map(value).collect()))
     }
 
     fn close_loop(
@@ -107,9 +124,14 @@ impl Builder {
         let (frame, mut needs) = self.close_frame(self.needs(first.iter().chain(next).copied()));
         let Counter { register: counter, range, .. } = frame.counter.expect("the frame is a loop");
         let lasts: Vec<Register> =
-            first.iter().map(|&it| self.register(self.scalar(it), Facts::default())).collect();
-        let carried =
-            |at: usize| Carried { value: values[at], first: first[at], next: next[at], last: lasts[at] };
+            values.iter().map(|&it| self.register(self.scalar(it), self.facts[it].clone())).collect();
+        let carried = |at: usize| Carried {
+            value: values[at],
+            first: first[at],
+            next: next[at],
+            last: lasts[at],
+            bounds: self.bounds(values[at]),
+        };
         let carried = (0..first.len()).map(carried).collect();
         let statement = Statement::Loop(Loop { counter, range, carried, body: frame.statements });
         if effect != Effect::None {
@@ -196,24 +218,34 @@ impl Builder {
         strides.into_iter().try_fold(0, span).is_some()
     }
 
-    /// A condition's truth value, if it is known. Asks for a loop to be split if that would make it known.
+    /// A condition's truth value, if it is known. Asks for a loop to be split if that would make it known
+    /// in most of its rounds.
     pub(super) fn decide(&self, condition: Register) -> Staged<Option<bool>> {
         if let Some(truth) = self.value(condition) {
             return Ok(Some(truth.int() != 0));
         }
         let Some(&Expr::Binary(op, a, b)) = self.expr(condition) else { return Ok(None) };
-        let difference = self.difference(a, b);
-        let [(register, stride)] = difference.terms[..] else { return Ok(None) };
-        let Some(counter) = self.counter(register).filter(|it| it.may_split && op.is_comparison()) else {
-            return Ok(None);
-        };
-        if self.scalar(a) != Scalar::Int {
+        if !op.is_comparison() || self.scalar(a) != Scalar::Int {
             return Ok(None);
         }
-        let truth = |at: i64| op.on_reals((stride * at + difference.constant) as f64, 0.0);
-        let (root, inside) =
-            (-difference.constant / stride, i64::from(counter.range.start) + 1..counter.range.end.into());
-        match (root - 1..=root + 1).find(|at| inside.contains(at) && truth(*at) != truth(at - 1)) {
+        let difference = self.difference(a, b);
+        let counters = difference.terms.iter().filter_map(|&(it, stride)| Some((self.counter(it)?, stride)));
+        let sweep = |&(counter, stride): &(&Counter, i64)| stride.abs() * counter.range.len() as i64;
+        let Some(widest @ (counter, stride)) = counters.max_by_key(sweep) else { return Ok(None) };
+        let register = counter.register;
+        let rest = self.bounds_of(&difference.plus(-stride, &Affine::of(register)));
+        let doubt = rest.high - rest.low;
+        if !counter.may_split
+            || 2 * doubt > sweep(&widest)
+            || (doubt > 0 && matches!(op, BinaryOp::Eq | BinaryOp::Ne))
+        {
+            return Ok(None);
+        }
+        let truth = |at: i64| [rest.low, rest.high].map(|rest| op.on_reals((stride * at + rest) as f64, 0.0));
+        let inside = i64::from(counter.range.start) + 1..counter.range.end.into();
+        let mut near_roots =
+            [rest.low, rest.high].into_iter().flat_map(|rest| -rest / stride - 1..=-rest / stride + 1);
+        match near_roots.find(|at| inside.contains(at) && truth(*at) != truth(at - 1)) {
             Some(at) => Err(Stop::Split { level: self.facts[register].needs.level(), at: at as u32 }),
             None => Ok(None),
         }

@@ -16,6 +16,7 @@ mod evaluate;
 mod loops;
 mod numbers;
 mod prune;
+mod reals;
 mod storage;
 mod tabulate;
 
@@ -25,7 +26,7 @@ use hemiola_diagnostics::catalogue::generating::NO_MACHINE_CODE;
 use hemiola_diagnostics::catalogue::sizing::FUNCTION_TOO_LARGE;
 use hemiola_diagnostics::{Diagnostic, Span};
 use hemiola_signal::BinaryOp;
-use hemiola_signal::kernel::{self, Argument, Draft, Kernel, Register, Role};
+use hemiola_signal::kernel::{self, Argument, Cancel, Draft, Guard, Kernel, Register, Role};
 
 use crate::processor::Use;
 use crate::shape::{Shape, Valuation};
@@ -77,16 +78,17 @@ struct Stager<'a> {
     closures: Vec<Closure<'a>>,
     arrays: Vec<Array<'a>>,
     /// The conditions under which the current term is reached, with their truth values.
-    guards: Vec<(Register, bool)>,
+    guards: Rc<[Guard]>,
+    cancel: Cancel,
     steps: u32,
     depth: u32,
     site: Span,
 }
 
-pub(crate) fn kernel(the_use: &Use<'_>) -> crate::Result<Kernel> {
+pub(crate) fn kernel(the_use: &Use<'_>, cancel: &Cancel) -> crate::Result<Kernel> {
     let name = the_use.definition.name();
     let stage = |is_audit| {
-        Stager::new(is_audit, the_use.site).processor(the_use).map_err(|stop| match stop {
+        Stager::new(is_audit, the_use.site, cancel).processor(the_use).map_err(|stop| match stop {
             Stop::Fault(fault) => fault,
             Stop::Limit(what) => {
                 Diagnostic::error(&FUNCTION_TOO_LARGE, format!("`{name}` {what}")).at(the_use.site, "").into()
@@ -104,9 +106,10 @@ pub(crate) fn kernel(the_use: &Use<'_>) -> crate::Result<Kernel> {
 }
 
 impl<'a> Stager<'a> {
-    fn new(is_audit: bool, site: Span) -> Self {
+    fn new(is_audit: bool, site: Span, cancel: &Cancel) -> Self {
         let (links, closures, arrays, guards) = Default::default();
-        Self { builder: Builder::new(is_audit), links, closures, arrays, guards, steps: 0, depth: 0, site }
+        let (builder, cancel) = (Builder::new(is_audit, cancel.clone()), cancel.clone());
+        Self { builder, cancel, links, closures, arrays, guards, steps: 0, depth: 0, site }
     }
 
     fn processor(mut self, the_use: &Use<'a>) -> Staged<Draft> {

@@ -4,7 +4,7 @@ use hemiola_diagnostics::catalogue::sizing::{INDEX_OUT_OF_BOUNDS, TYPES_DIFFER};
 use hemiola_diagnostics::{Diagnostic, Span};
 use hemiola_signal::BinaryOp::{self, Add, Div, Mul, Sub};
 use hemiola_signal::UnaryOp;
-use hemiola_signal::kernel::Register;
+use hemiola_signal::kernel::{Register, Registers};
 
 use super::arrays::{ArrayRef, Source};
 use super::{Staged, Stager, Stop, Value};

@@ -1,6 +1,6 @@
 //! What depends on counters alone, such as a window or a twiddle factor, is computed once into a table.
 
-use hemiola_signal::kernel::{Affine, Array, ArrayId, Expr, Loop, Register, Role, Statement};
+use hemiola_signal::kernel::{Affine, Array, ArrayId, Expr, Loop, Register, Registers, Role, Statement};
 use hemiola_signal::{Scalar, UnaryOp};
 
 use super::builder::Builder;

@@ -97,6 +97,7 @@ impl Parser<'_> {
             span,
             variants: Variants::ALL,
             is_function: false,
+            is_node: false,
             clause,
         })
     }

@@ -31,7 +31,14 @@ impl Parser<'_> {
         let clause = Some(Clause { patterns: Exprs::default(), body: self.tree.exprs.push((body, start)) });
         self.eat(Token::Semicolon);
         let span = start.to(self.previous);
-        Ok(self.tree.definitions.push(Definition { name, span, variants, is_function: false, clause }))
+        Ok(self.tree.definitions.push(Definition {
+            name,
+            span,
+            variants,
+            is_function: false,
+            is_node: true,
+            clause,
+        }))
     }
 
     fn signature_and_body(&mut self) -> Result<Node> {

@@ -107,7 +107,14 @@ impl Parser<'_> {
             (false, false) => Some(self.clause()?),
         };
         let span = start.to(self.previous);
-        Ok(self.tree.definitions.push(Definition { name, span, variants, is_function, clause }))
+        Ok(self.tree.definitions.push(Definition {
+            name,
+            span,
+            variants,
+            is_function,
+            is_node: false,
+            clause,
+        }))
     }
 
     /// What follows the name in a definition.

@@ -59,7 +59,15 @@ impl Generator {
     fn scalar(&mut self, depth: u32) -> Known<f64> {
         let length = self.length();
         let (a, values) = self.array(length, depth);
-        match self.rng.u8(..4) {
+        match self.rng.u8(..5) {
+            4 => {
+                let step =
+                    format!(r"\(best: [{length}], i: [{length}]).(if v[i] > v[best] then i else best)");
+                (
+                    format!("(let v = {a} in v[fold({step}, 0, [i < {length}] i)])"),
+                    values.into_iter().fold(f64::MIN, f64::max),
+                )
+            }
             0 => {
                 let index = self.rng.usize(..length);
                 (format!("({a})[{index}]"), values[index])
@@ -111,8 +119,24 @@ impl Generator {
         let (m, start, step) = (values.len() as i32, self.rng.i32(-3..4), self.rng.i32(-2..4));
         let place = format!("{step} * i + {start}");
         let each = |f: &dyn Fn(i32) -> f64| (0..n as i32).map(|i| f(step * i + start)).collect();
-        match self.rng.u8(..6) {
+        let inside = |at| usize::try_from(at).ok().and_then(|at| values.get(at)).copied().unwrap_or(0.5);
+        match self.rng.u8(..8) {
             _ if values.len() == n => (name, values),
+            6 => {
+                let shift = (values[0] * 7.31) as i32;
+                let guarded = format!("if j >= 0 then (if j < {m} then {name}[j] else 0.5) else 0.5");
+                (
+                    format!("([i < {n}] let j = {place} + int({name}[0] * 7.31) in {guarded})"),
+                    each(&|at| inside(at + shift)),
+                )
+            }
+            7 => {
+                let guarded = format!("if j < 0 or j >= {m} then 0.5 else {name}[j]");
+                (
+                    format!("([i < {n}] fold(+, 0, [t < 3] let j = {place} + t in {guarded}))"),
+                    each(&|at| (at..at + 3).map(inside).sum()),
+                )
+            }
             0 => (format!("([i < {n}] cos({place}))"), each(&|at| f64::from(at).cos())),
             1 => (
                 format!("([i < {n}] {name}[clip({place}, {m})])"),
@@ -124,7 +148,7 @@ impl Generator {
             ),
             _ => (
                 format!("([i < {n}] let j = {place} in if j < 0 or j >= {m} then 0.5 else {name}[j])"),
-                each(&|at| usize::try_from(at).ok().and_then(|at| values.get(at)).copied().unwrap_or(0.5)),
+                each(&inside),
             ),
         }
     }

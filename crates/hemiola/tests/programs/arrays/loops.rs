@@ -30,6 +30,34 @@ fn index_maps_fuse_and_check_nothing() {
 }
 
 #[test]
+fn a_proved_index_is_not_clamped() {
+    for body in [
+        "if k >= 0 and k < n then x[k] else 0",
+        "if k < 0 or k >= n then 0 else x[n - 1 - k]",
+        "if k == 3 or k == 7 then x[k] else 0",
+        "total([i < n] if k >= 0 then (if k < n - i then x[i + k] else 1) else 2)",
+        "total([i < n] total([j < n] if i + j < n then x[i + j] * x[j] else 0))",
+        "x[if k >= 0 and k < n then k else 0] + x[wrap(k, n)]",
+        "x[fold(\\(best: [n], i: [n]).(if x[i] > x[best] then i else best), 0, [i < n] i)]",
+        "let order = [i < n] wrap(i * k, n) in total(gather(order, x)) + total(gather(order, reverse(x)))",
+    ] {
+        let text = kernels(&format!(
+            "fn f(k: int, x: [n]float) = {body}; process = (int : upsample(1) : downsample(600)), vectorize(600) : f;"
+        ));
+        assert!(!text.contains("min(") && !text.contains("max("), "{body}\n{text}");
+    }
+}
+
+#[test]
+fn a_guard_on_two_indices_is_tested_only_at_the_edge() {
+    let text = kernels(
+        "fn f(x: [n]float) = [i < n] total([j < 9] if i + j < n then x[i + j] * j else 0);
+        process = vectorize(500) : f : serialize;",
+    );
+    assert!(text.contains("in 0..492") && text.contains("in 492..500"), "{text}");
+}
+
+#[test]
 fn what_is_read_many_times_is_computed_once() {
     let text =
         kernels("fn f(x) = map(total, window(8, map(sin, x))); process = vectorize(64) : f : serialize;");

@@ -13,7 +13,7 @@ mod services;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use hemiola_signal::circuit::KernelId;
-use hemiola_signal::kernel::{self, ArrayId, Kernel, Register, Role, Statement};
+use hemiola_signal::kernel::{self, ArrayId, Bounds, Kernel, Register, Role, Statement};
 use hemiola_signal::{Samples, Scalar};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -143,7 +143,8 @@ impl<'a, 'e> Writer<'a, 'e> {
                     Scalar::Int => Samples::Int(cells.iter().map(|&cell| cell as i32).collect()),
                 }),
                 _ => emitter.memory.allocate(
-                    Zone::Scratch,
+                    // Only state is sure to start as 0.
+                    if self.kernel.limits[id] == Bounds::ANY { Zone::Scratch } else { Zone::State },
                     u64::from(array.cells) * emitter.cell,
                     "temporary array",
                 ),
