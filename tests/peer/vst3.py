@@ -1,7 +1,6 @@
 """Hosts the VST3 plugins in pedalboard. Give it the folder of the bundles."""
 
 import os
-import re
 import sys
 import tempfile
 import unittest
@@ -18,9 +17,6 @@ ECHO = (
 )
 ORGAN = """declare options "[nvoices:4]"; import("hemiola.lib");
 process = sine(hslider("freq", 1, 1, 9000, 0.01)) * button("gate");"""
-
-# VST3 makes a parameter of every MIDI controller on every channel, and pedalboard would probe them all.
-pedalboard._pedalboard.PARAMETER_NAME_REGEXES_TO_IGNORE.add(re.compile("MIDI Ch"))
 
 
 def load(name: str, program: Path | None = None) -> Any:  # noqa: ANN401

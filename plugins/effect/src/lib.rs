@@ -13,8 +13,6 @@ impl Role for Effect {
     const DESCRIPTION: &str = "An effect that you write in Faust while it plays";
     const LAYOUTS: &[AudioIOLayout] =
         &[layout(2, STEREO, 2), layout(1, MONO, 1), layout(2, &[], 2), layout(1, &[], 1), layout(1, &[], 2)];
-    // In VST3, MIDI controllers would cost every effect 2,080 parameters.
-    const MIDI: MidiConfig = MidiConfig::Basic;
 
     const CLAP_ID: &str = "hemiola.effect";
     const CLAP_FEATURES: &[ClapFeature] =

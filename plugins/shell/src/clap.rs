@@ -4,7 +4,7 @@
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::{from_ref, null};
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, Mutex};
 
 pub use clap_sys::entry::clap_plugin_entry as Entry;
 use clap_sys::ext::params::{
@@ -20,8 +20,8 @@ use clap_sys::version::CLAP_VERSION;
 use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 
 use crate::bridge::ENDLESS;
-use crate::plugin::Introduction;
-use crate::session::Changes;
+use crate::plugin::Handles;
+use crate::session::News;
 use crate::shared::Shared;
 use crate::{Hemiola, Role, lock};
 
@@ -100,10 +100,8 @@ unsafe extern "C" fn create<R: Role>(
         return null();
     }
     // SAFETY: CLAP keeps the host valid until the plugin has been destroyed.
-    let wrapper = unsafe { Wrapper::<Hemiola<R>>::new(host) };
-    let (reply, replies) = mpsc::channel();
-    wrapper.task_executor.lock()(Introduction(reply));
-    let Ok(shared) = replies.try_recv() else { return null() };
+    let made = Handles::of(|| unsafe { Wrapper::<Hemiola<R>>::new(host) });
+    let Some((wrapper, Handles { shared, .. })) = made else { return null() };
     let inner = *wrapper.clap_plugin.borrow();
     // Its `destroy` takes this count back, through `plugin_data`.
     _ = Arc::into_raw(wrapper);
@@ -156,12 +154,6 @@ impl Host {
     }
 }
 
-#[derive(Default)]
-struct News {
-    latest: Changes,
-    told: Changes,
-}
-
 /// A pointer to it is a pointer to its table. nice-plug's functions look only at the table's `plugin_data`,
 /// which is still theirs, so they can be called with either table.
 #[repr(C)]
@@ -172,6 +164,7 @@ struct Instance {
     inner_load: Option<unsafe extern "C" fn(*const clap_plugin, *const clap_istream) -> bool>,
     host: Host,
     shared: Arc<Shared>,
+    /// What waits for the main thread.
     news: Arc<Mutex<News>>,
 }
 
@@ -188,10 +181,10 @@ unsafe extern "C" fn init(plugin: *const clap_plugin) -> bool {
     // SAFETY: the host passes a live plugin.
     let Instance { inner, host, shared, news, .. } = unsafe { instance(plugin) };
     let (host, news) = (*host, news.clone());
-    *lock(&shared.listener) = Some(Box::new(move |changes| {
-        lock(&news).latest = changes;
+    shared.listen(Some(Box::new(move |latest| {
+        lock(&news).add(latest);
         host.request_callback();
-    }));
+    })));
     // SAFETY: it passes the host's call on.
     inner.init.is_some_and(|init| unsafe { init(plugin) })
 }
@@ -199,7 +192,7 @@ unsafe extern "C" fn init(plugin: *const clap_plugin) -> bool {
 unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
     // SAFETY: the host gives up the box that `create` made.
     let instance = unsafe { Box::from_raw(plugin.cast::<Instance>().cast_mut()) };
-    *lock(&instance.shared.listener) = None;
+    instance.shared.listen(None);
     // SAFETY: it passes the host's call on, once.
     instance.inner.destroy.into_iter().for_each(|destroy| unsafe { destroy(&instance.inner) });
 }
@@ -222,18 +215,15 @@ unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char
 unsafe extern "C" fn on_main_thread(plugin: *const clap_plugin) {
     // SAFETY: the host passes a live plugin.
     let Instance { inner, host, news, .. } = unsafe { instance(plugin) };
-    let (told, latest) = {
-        let news = &mut *lock(news);
-        (std::mem::replace(&mut news.told, news.latest), news.latest)
-    };
+    let news = std::mem::take(&mut *lock(news));
     // SAFETY: each extension has its own type, and this is the main thread, which all these calls need.
     unsafe {
-        if told.slots != latest.slots
+        if news.are_slots_changed
             && let Some(clap_host_params { rescan: Some(rescan), .. }) = host.extension(CLAP_EXT_PARAMS)
         {
             rescan(host.0, CLAP_PARAM_RESCAN_VALUES | CLAP_PARAM_RESCAN_TEXT);
         }
-        if told.edits != latest.edits
+        if news.is_edited
             && let Some(clap_host_state { mark_dirty: Some(mark_dirty) }) = host.extension(CLAP_EXT_STATE)
         {
             mark_dirty(host.0);

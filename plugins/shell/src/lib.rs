@@ -55,10 +55,10 @@ macro_rules! export {
             $crate::clap::entry(get_factory)
         };
 
+        /// What a VST3 host looks for.
         #[unsafe(export_name = "GetPluginFactory")]
-        extern "system" fn vst3_factory() -> *mut ::std::ffi::c_void {
-            static TABLES: ::std::sync::OnceLock<$crate::vst3::Tables> = ::std::sync::OnceLock::new();
-            $crate::vst3::factory::<$role>(&TABLES)
+        pub extern "system" fn vst3_factory() -> *mut ::std::ffi::c_void {
+            $crate::vst3::factory::<$role>()
         }
 
         #[cfg_attr(target_os = "macos", unsafe(export_name = "bundleEntry"))]

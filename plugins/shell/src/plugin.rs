@@ -1,17 +1,16 @@
 //! The plugin, as nice-plug sees it.
 
+use std::cell::Cell;
 use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::mpsc::Sender;
 
 use nice_plug::prelude::*;
-use nice_plug_egui::EguiEditor;
 
 use crate::Role;
 use crate::shared::{Shared, Tender};
 use crate::stage::Stage;
-use crate::window::{self, Window};
+use crate::window::Window;
 
 /// One instance of a plugin.
 pub(crate) struct Hemiola<R> {
@@ -21,8 +20,33 @@ pub(crate) struct Hemiola<R> {
     role: PhantomData<R>,
 }
 
-/// Asks an instance for what its threads share.
-pub(crate) struct Introduction(pub Sender<Arc<Shared>>);
+pub(crate) type Errand = Box<dyn FnOnce() + Send>;
+type Runner = Arc<dyn Fn(Errand) + Send + Sync>;
+
+/// The ways to nice-plug's threads.
+pub(crate) struct Errands {
+    /// To the host's main thread. With no window open, Linux has no way there, and the worker stands in.
+    pub on_main: Runner,
+    pub on_worker: Runner,
+}
+
+/// What an entry needs of an instance.
+pub(crate) struct Handles {
+    pub shared: Arc<Shared>,
+    pub errands: Errands,
+}
+
+thread_local! {
+    /// nice-plug's wrappers make their plugin and never show it, so it leaves these here on the way.
+    static NEWEST: Cell<Option<Handles>> = const { Cell::new(None) };
+}
+
+impl Handles {
+    pub(crate) fn of<W>(make_wrapper: impl FnOnce() -> W) -> Option<(W, Self)> {
+        let wrapper = make_wrapper();
+        Some((wrapper, NEWEST.take()?))
+    }
+}
 
 impl<R: Role> Default for Hemiola<R> {
     fn default() -> Self {
@@ -39,26 +63,31 @@ impl<R: Role> Plugin for Hemiola<R> {
     const EMAIL: &str = "";
     const VERSION: &str = env!("CARGO_PKG_VERSION");
     const AUDIO_IO_LAYOUTS: &[AudioIOLayout] = R::LAYOUTS;
-    const MIDI_INPUT: MidiConfig = R::MIDI;
+    const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
     // The queue allocates when it overflows.
     const INPUT_EVENT_CAPACITY: usize = 16_384;
 
-    type Editor = EguiEditor<Window>;
+    type Editor = Window;
     type SysExMessage = ();
-    type BackgroundTask = Introduction;
+    type BackgroundTask = Errand;
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {
-        let shared = self.shared.clone();
-        Box::new(move |Introduction(reply)| _ = reply.send(shared.clone()))
+        Box::new(|errand| errand())
     }
 
     fn params(&self) -> Arc<dyn Params> {
         self.shared.clone()
     }
 
-    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        window::editor(R::NAME, self.shared.clone())
+    fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Window> {
+        let worker = executor.clone();
+        let errands = Errands {
+            on_main: Arc::new(move |errand| executor.execute_gui(errand)),
+            on_worker: Arc::new(move |errand| worker.execute_background(errand)),
+        };
+        NEWEST.set(Some(Handles { shared: self.shared.clone(), errands }));
+        Some(Window { title: R::NAME, shared: self.shared.clone() })
     }
 
     fn filter_state(state: &mut PluginState) {

@@ -10,8 +10,6 @@ pub trait Role: Send + 'static {
     const DESCRIPTION: &str;
     /// The first is the default.
     const LAYOUTS: &[AudioIOLayout];
-    /// The messages that it takes.
-    const MIDI: MidiConfig;
 
     /// Names it to a CLAP host.
     const CLAP_ID: &str;

@@ -14,7 +14,6 @@ use hemiola_ui::{Deck, Editor, Host, Player, Touch};
 use crate::bridge::{Bridge, Wiring};
 use crate::copies::{Copies, MOST_SOUND_MIB};
 use crate::desk::{Desk, Gesture};
-use crate::pool::place;
 use crate::slots::Slots;
 use crate::stage::settings;
 use crate::state::Positions;
@@ -28,11 +27,18 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 
 /// What has happened that the host knows nothing of.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Changes {
-    /// Counts changes to the project.
-    pub edits: u64,
-    /// Counts changes to what the slots hold or mean.
-    pub slots: u64,
+pub(crate) struct News {
+    /// Whether the project has changed.
+    pub is_edited: bool,
+    /// Whether a slot holds or means something else.
+    pub are_slots_changed: bool,
+}
+
+impl News {
+    pub(crate) fn add(&mut self, later: Self) {
+        self.is_edited |= later.is_edited;
+        self.are_slots_changed |= later.are_slots_changed;
+    }
 }
 
 pub(crate) struct Session {
@@ -49,9 +55,7 @@ pub(crate) struct Session {
     wired: Option<Patch>,
     seen_revision: u64,
     last_block: Instant,
-    pub changes: Changes,
-    /// In points, once it has been resized.
-    pub window_size: Option<[u16; 2]>,
+    pub news: News,
 }
 
 fn source_of(program: &Program) -> Source {
@@ -84,8 +88,7 @@ impl Session {
             program: None,
             wired: None,
             last_block: Instant::now(),
-            changes: Changes::default(),
-            window_size: None,
+            news: News::default(),
         };
         session.install(deck);
         Ok(session)
@@ -167,8 +170,7 @@ impl Session {
         let is_rewired = self.wire_newest();
         let is_typed =
             std::mem::replace(&mut self.seen_revision, self.editor.revision()) != self.seen_revision;
-        self.changes.slots += u64::from(is_rewired);
-        self.changes.edits += u64::from(is_rewired || is_typed);
+        self.news.add(News { is_edited: is_rewired || is_typed, are_slots_changed: is_rewired });
     }
 
     /// Call it every few milliseconds. Tells whether the window needs a new frame.
@@ -186,8 +188,8 @@ impl Session {
         // These come from learnt MIDI controllers, with no window to make a gesture through.
         for (slot, touch) in gestures {
             if let Touch::Set(position) = touch {
-                place(&self.bridge.pool.slots[slot], position as f32);
-                self.changes.slots += 1;
+                self.slots.put(slot, position as f32, &self.bridge.pool);
+                self.news.are_slots_changed = true;
             }
         }
         is_frame_due
@@ -218,12 +220,12 @@ impl Session {
             Desk { slots: &self.slots, is_running, gestures: Vec::new(), has_moved_unseated: false };
         let outcome = work(&mut self.editor, &mut self.player, &mut desk);
         let Desk { gestures, has_moved_unseated, .. } = desk;
-        self.changes.edits += u64::from(has_moved_unseated);
+        self.news.is_edited |= has_moved_unseated;
         self.catch_up();
         (outcome, gestures)
     }
 
-    pub(crate) fn save(&mut self) -> Project {
+    pub(crate) fn save(&mut self, window: Option<[u16; 2]>) -> Project {
         self.catch_up();
         let editor = &self.editor;
         let draft = Draft {
@@ -238,20 +240,19 @@ impl Session {
             program: self.program.clone(),
             values: self.slots.values(),
             slots: self.slots.leases(),
-            window: self.window_size,
+            window,
         }
     }
 
     /// The next block is the project's first.
     pub(crate) fn load(&mut self, project: Project, positions: &Positions) -> io::Result<()> {
-        let Project { draft, program, values, slots, window } = project;
+        let Project { draft, program, values, slots, .. } = project;
         let deck = self.recompile(program, self.player.settings().sample_rate)?;
         self.bridge.begin_deal();
         self.bridge.pool.restore(positions);
         self.slots = Slots::restore(slots, values);
         self.install(deck);
         self.slots.moved.clear();
-        self.window_size = window;
 
         if draft.is_file {
             self.editor.reopen(Path::new(&draft.path), &draft.text, draft.is_edited);

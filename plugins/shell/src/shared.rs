@@ -13,22 +13,31 @@ use nice_plug::prelude::{Param, ParamPtr, Params};
 
 use crate::bridge::Bridge;
 use crate::lock;
-use crate::session::{Changes, Session};
+use crate::session::{News, Session};
 use crate::state::{self, Fields};
 
 const TICK: Duration = Duration::from_millis(10);
 const TICKS_BETWEEN_DISK_LOOKS: u64 = 20;
 
 /// Hears of changes, on the tender's thread.
-pub(crate) type Listener = Box<dyn FnMut(Changes) + Send>;
+type Listener = Box<dyn FnMut(News) + Send>;
+
+#[derive(Default)]
+pub(crate) struct WindowState {
+    /// While it is open, from its first frame on.
+    pub context: Option<egui::Context>,
+    /// In points, once it has been resized.
+    pub size: Option<[u16; 2]>,
+    /// The pixels of a point, once it has been open.
+    pub scale: Option<f64>,
+}
 
 pub(crate) struct Shared {
     pub bridge: Arc<Bridge>,
     /// Missing only if the system had no thread to spare.
     session: Mutex<Option<Session>>,
-    /// The last window that has drawn a frame.
-    pub window: Mutex<Option<egui::Context>>,
-    pub listener: Mutex<Option<Listener>>,
+    pub window: Mutex<WindowState>,
+    listener: Mutex<Option<Listener>>,
     /// Whether the last project was refused, which nice-plug has no way to hear.
     pub has_refused: AtomicBool,
 }
@@ -47,8 +56,13 @@ impl Shared {
         }
     }
 
-    fn repaint(&self) {
-        let window = lock(&self.window).clone();
+    /// Once this returns, the listener before is not running, and never will.
+    pub(crate) fn listen(&self, listener: Option<Listener>) {
+        *lock(&self.listener) = listener;
+    }
+
+    pub(crate) fn repaint(&self) {
+        let window = lock(&self.window).context.clone();
         window.iter().for_each(egui::Context::request_repaint);
     }
 
@@ -74,13 +88,17 @@ unsafe impl Params for Shared {
     }
 
     fn serialize_fields(&self) -> Fields {
-        self.with(|session| session.save()).as_ref().map(state::write).unwrap_or_default()
+        let size = lock(&self.window).size;
+        self.with(|session| session.save(size)).as_ref().map(state::write).unwrap_or_default()
     }
 
     fn deserialize_fields(&self, fields: &Fields) {
         let load = |session: &mut Session| -> Result<(), Box<dyn Error>> {
             let (project, positions) = state::read(fields)?;
-            Ok(session.load(project, &positions)?)
+            let size = project.window;
+            session.load(project, &positions)?;
+            lock(&self.window).size = size;
+            Ok(())
         };
         let is_loaded = self.with(|session| {
             let Err(reason) = load(session) else { return true };
@@ -110,20 +128,20 @@ impl Tender {
 }
 
 fn tend(shared: &Shared, ticks: impl Iterator<Item = u64>) {
-    let mut told = Changes::default();
     for tick in ticks {
         let outcome = shared.with(|session| {
             if tick % TICKS_BETWEEN_DISK_LOOKS == 0 {
                 session.look_at_imports();
             }
-            (session.tend(), session.changes)
+            (session.tend(), std::mem::take(&mut session.news))
         });
-        let Some((is_frame_due, changes)) = outcome else { continue };
-        if is_frame_due || changes != told {
+        let Some((is_frame_due, news)) = outcome else { continue };
+        let is_news = news != News::default();
+        if is_frame_due || is_news {
             shared.repaint();
         }
-        if std::mem::replace(&mut told, changes) != changes {
-            lock(&shared.listener).iter_mut().for_each(|listener| listener(changes));
+        if is_news {
+            lock(&shared.listener).iter_mut().for_each(|listener| listener(news));
         }
     }
 }

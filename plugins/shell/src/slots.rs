@@ -123,11 +123,15 @@ impl Slots {
             return kept.unwrap_or(Seat { slot, position, placed: (deal, position) });
         }
         let position = (parameter.position(value.into()) as f32).clamp(0.0, 1.0);
+        self.put(slot, position, pool);
+        Seat { slot, position, placed: (deal, position) }
+    }
+
+    pub(crate) fn put(&mut self, slot: usize, position: f32, pool: &Pool) {
         place(&pool.slots[slot], position);
         if !self.moved.contains(&slot) {
             self.moved.push(slot);
         }
-        Seat { slot, position, placed: (deal, position) }
     }
 
     pub(crate) fn name_slots(&self, pool: &Pool) {

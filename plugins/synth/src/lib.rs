@@ -9,7 +9,6 @@ impl Role for Synth {
     const NAME: &str = "Hemiola Synth";
     const DESCRIPTION: &str = "An instrument that you write in Faust while it plays";
     const LAYOUTS: &[AudioIOLayout] = &[layout(0, &[], 2), layout(0, &[], 1)];
-    const MIDI: MidiConfig = MidiConfig::MidiCCs;
 
     const CLAP_ID: &str = "hemiola.synth";
     const CLAP_FEATURES: &[ClapFeature] =

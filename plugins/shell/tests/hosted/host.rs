@@ -16,7 +16,7 @@ use clack_host::events::event_types::{ParamValueEvent, TransportEvent};
 use clack_host::prelude::*;
 use serde_json::{Value, json};
 
-const PATIENCE: Duration = Duration::from_secs(120);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(120);
 const LONGEST_BLOCK: usize = 8192;
 
 pub(crate) type Channels = Vec<Vec<f32>>;

@@ -78,7 +78,7 @@ fn nothing_allocates_in_process() {
 
 /// Runs the calling test again in a process of its own, with `HEMIOLA_PROGRAM` naming a file of this text.
 /// Tells whether this is that process.
-fn is_alone_with(program: &str) -> bool {
+pub(crate) fn is_alone_with(program: &str) -> bool {
     const ALONE: &str = "HEMIOLA_TEST_ALONE";
     if env::var_os(ALONE).is_some() {
         return true;

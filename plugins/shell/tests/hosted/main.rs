@@ -6,6 +6,7 @@ mod host;
 mod instances;
 mod notes;
 mod projects;
+mod vst3;
 
 /// Aborts on any allocation inside `assert_no_alloc`.
 #[global_allocator]

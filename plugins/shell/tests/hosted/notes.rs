@@ -89,3 +89,9 @@ fn a_control_that_midi_has_moved_is_saved() {
     track.perform(1, &[MidiEvent::new(0, 0, [0xB0, 7, 127]).as_ref()]);
     assert_eq!(Track::synth().loaded(&track.save()).frame()[0], 127.0);
 }
+
+#[test]
+fn the_effect_takes_controllers_on_their_frame() {
+    let mut track = Track::effect().playing(r#"process = hslider("a [midi:ctrl 7]", 1, 0, 127, 1);"#);
+    assert_eq!(track.perform(3, &[MidiEvent::new(1, 0, [0xB0, 7, 127]).as_ref()])[0], [1.0, 127.0, 127.0]);
+}

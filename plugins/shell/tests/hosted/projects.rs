@@ -112,6 +112,13 @@ fn a_sound_file_that_is_too_large_plays_but_is_left_out() {
 }
 
 #[test]
+fn the_windows_size_is_kept() {
+    let (params, mut project) = unpack(&Track::effect().playing(FILTER).save());
+    project["window"] = json!([1400, 900]);
+    assert_eq!(Track::effect().loaded(&pack(&params, &project)).project(), project);
+}
+
+#[test]
 fn a_project_that_cannot_compile_here_is_kept_whole() {
     let (params, mut project) = unpack(&Track::effect().playing(FILTER).save());
     project["program"]["text"] = json!(format!(r#"import("not-installed.lib"); {FILTER}"#));

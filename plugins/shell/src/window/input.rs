@@ -1,0 +1,112 @@
+//! From the window's events to egui's.
+
+use baseview::{MouseButton, MouseEvent, ScrollDelta, WindowEvent};
+use copypasta::{ClipboardContext, ClipboardProvider};
+use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, RawInput, TouchPhase, pos2, vec2};
+use keyboard_types::{KeyState, KeyboardEvent};
+
+pub(super) struct Input {
+    /// Since the last frame.
+    events: Vec<Event>,
+    modifiers: Modifiers,
+    pointer: Pos2,
+    clipboard: Option<ClipboardContext>,
+}
+
+/// By what it types if egui has a name for that, as with any Latin layout; else by where it lies.
+fn key_of(event: &KeyboardEvent) -> Option<Key> {
+    let place = || Key::from_name(event.code.to_string().trim_start_matches("Key"));
+    match &event.key {
+        keyboard_types::Key::Named(name) => Key::from_name(&name.to_string()),
+        keyboard_types::Key::Character(text) => Key::from_name(text).or_else(place),
+    }
+}
+
+impl Input {
+    pub(super) fn new() -> Self {
+        let clipboard = ClipboardContext::new().ok();
+        Self { events: Vec::new(), modifiers: Modifiers::NONE, pointer: Pos2::ZERO, clipboard }
+    }
+
+    pub(super) fn take(&mut self) -> RawInput {
+        RawInput { events: std::mem::take(&mut self.events), ..RawInput::default() }
+    }
+
+    pub(super) fn copy(&mut self, text: String) {
+        _ = self.clipboard.as_mut().map(|clipboard| clipboard.set_contents(text));
+    }
+
+    /// `scale` is the pixels of a point.
+    pub(super) fn hear(&mut self, event: &baseview::Event, scale: f64) {
+        let event = match event {
+            baseview::Event::Mouse(event) => self.mouse(event, scale),
+            baseview::Event::Keyboard(event) => self.keyboard(event),
+            baseview::Event::Window(WindowEvent::Focused) => Some(Event::WindowFocused(true)),
+            baseview::Event::Window(WindowEvent::Unfocused) => Some(Event::WindowFocused(false)),
+            _ => None,
+        };
+        self.events.extend(event);
+    }
+
+    fn hold(&mut self, held: keyboard_types::Modifiers) -> Modifiers {
+        let mac_cmd = cfg!(target_os = "macos") && held.meta();
+        let command = if cfg!(target_os = "macos") { mac_cmd } else { held.ctrl() };
+        let modifiers =
+            Modifiers { alt: held.alt(), ctrl: held.ctrl(), shift: held.shift(), mac_cmd, command };
+        if std::mem::replace(&mut self.modifiers, modifiers) != modifiers {
+            self.events.push(Event::ModifiersChanged(modifiers));
+        }
+        modifiers
+    }
+
+    fn mouse(&mut self, event: &MouseEvent, scale: f64) -> Option<Event> {
+        Some(match *event {
+            MouseEvent::CursorMoved { position, modifiers } => {
+                self.hold(modifiers);
+                self.pointer = pos2((position.x / scale) as f32, (position.y / scale) as f32);
+                Event::PointerMoved(self.pointer)
+            }
+            MouseEvent::ButtonPressed { button, modifiers }
+            | MouseEvent::ButtonReleased { button, modifiers } => {
+                let button = match button {
+                    MouseButton::Left => PointerButton::Primary,
+                    MouseButton::Right => PointerButton::Secondary,
+                    _ => return None,
+                };
+                let pressed = matches!(event, MouseEvent::ButtonPressed { .. });
+                Event::PointerButton { pos: self.pointer, button, pressed, modifiers: self.hold(modifiers) }
+            }
+            MouseEvent::WheelScrolled { delta, modifiers } => {
+                let (unit, delta) = match delta {
+                    ScrollDelta::Lines { x, y } => (MouseWheelUnit::Line, vec2(x, y)),
+                    ScrollDelta::Pixels { x, y } => (MouseWheelUnit::Point, vec2(x, y)),
+                };
+                let (modifiers, source) = (self.hold(modifiers), egui::MouseWheelSource::Unknown);
+                Event::MouseWheel { unit, delta, modifiers, phase: TouchPhase::Move, source }
+            }
+            MouseEvent::CursorLeft => Event::PointerGone,
+            _ => return None,
+        })
+    }
+
+    /// Notes the key, and gives what it does to text.
+    fn keyboard(&mut self, event: &KeyboardEvent) -> Option<Event> {
+        let (modifiers, pressed) = (self.hold(event.modifiers), event.state == KeyState::Down);
+        let (key, repeat) = (key_of(event), event.repeat);
+        self.events.extend(key.map(|key| Event::Key { key, physical_key: None, pressed, repeat, modifiers }));
+        // Windows gives AltGr as Ctrl and Alt.
+        let is_shortcut = (modifiers.command || modifiers.ctrl) && !modifiers.alt;
+        match (key, &event.key) {
+            _ if !pressed => None,
+            (_, keyboard_types::Key::Character(text)) if !is_shortcut => Some(Event::Text(text.clone())),
+            _ if !modifiers.command => None,
+            (Some(Key::X), _) => Some(Event::Cut),
+            (Some(Key::C), _) => Some(Event::Copy),
+            (Some(Key::V), _) => {
+                let text = self.clipboard.as_mut()?.get_contents().ok()?;
+                Some(Event::Paste(text.replace("\r\n", "\n")))
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! What only a VST3 host does. Sound and state are tested in pedalboard.
+
+use std::ptr::null_mut;
+use std::sync::mpsc::{self, Sender};
+use std::{env, fs, thread};
+
+use hemiola_plugin::nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
+use hemiola_plugin::nice_plug::wrapper::vst3::vst3::Steinberg::*;
+use hemiola_plugin::nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper};
+
+use crate::host::PATIENCE;
+use crate::instances::is_alone_with;
+
+/// A new effect, and the id of its first slot.
+fn effect() -> (ComPtr<IEditController>, ParamID) {
+    // SAFETY: each call has room for its answer, and each pointer has the interface that was asked for.
+    unsafe {
+        let factory = ComPtr::<IPluginFactory>::from_raw(hemiola_effect::vst3_factory().cast()).unwrap();
+        let (mut class, mut slot, mut made) = (std::mem::zeroed(), std::mem::zeroed(), null_mut());
+        factory.getClassInfo(0, &mut class);
+        factory.createInstance(class.cid.as_ptr(), IEditController_iid.as_ptr(), &mut made);
+        let effect = ComPtr::<IEditController>::from_raw(made.cast()).unwrap();
+        effect.getParameterInfo(0, &mut slot);
+        (effect, slot.id)
+    }
+}
+
+#[derive(Debug, PartialEq)]
+enum Heard {
+    Edit(ParamID, f64),
+    Dirty,
+}
+
+struct Handler(Sender<Heard>);
+
+impl Class for Handler {
+    type Interfaces = (IComponentHandler, IComponentHandler2);
+}
+
+macro_rules! agree_to {
+    ($($call:ident($($kind:ty)?)),*) => {$(
+        unsafe fn $call(&self, $(_: $kind)?) -> tresult {
+            kResultOk
+        }
+    )*};
+}
+
+impl IComponentHandlerTrait for Handler {
+    agree_to!(beginEdit(ParamID), endEdit(ParamID), restartComponent(i32));
+
+    unsafe fn performEdit(&self, id: ParamID, value: f64) -> tresult {
+        _ = self.0.send(Heard::Edit(id, value));
+        kResultOk
+    }
+}
+
+impl IComponentHandler2Trait for Handler {
+    agree_to!(requestOpenEditor(FIDString), startGroupEdit(), finishGroupEdit());
+
+    unsafe fn setDirty(&self, _: TBool) -> tresult {
+        _ = self.0.send(Heard::Dirty);
+        kResultOk
+    }
+}
+
+/// Elsewhere the news waits for a main loop, which a test has not.
+#[cfg_attr(not(target_os = "linux"), ignore)]
+#[test]
+fn an_edit_with_no_window_open_moves_the_slots_and_marks_the_project() {
+    if is_alone_with(r#"process = hslider("a", 2, 0, 8, 1);"#) {
+        let ((effect, slot), (sender, heard)) = (effect(), mpsc::channel());
+        let handler = ComWrapper::new(Handler(sender)).to_com_ptr::<IComponentHandler>().unwrap();
+        // SAFETY: the handler is alive.
+        unsafe { effect.setComponentHandler(handler.as_ptr()) };
+        fs::write(env::var("HEMIOLA_PROGRAM").unwrap(), r#"process = hslider("a", 6, 0, 8, 1);"#).unwrap();
+        for awaited in [Heard::Edit(slot, 0.75), Heard::Dirty] {
+            while heard.recv_timeout(PATIENCE).unwrap() != awaited {}
+        }
+    }
+}
+
+/// Each move from another thread is a task for nice-plug's worker. A fault aborts the process.
+#[test]
+fn an_instance_can_go_while_its_tasks_are_queued() {
+    if is_alone_with("process = 1;") {
+        let survivor = effect();
+        for _ in 0..20 {
+            let (effect, slot) = effect();
+            // SAFETY: it passes only numbers.
+            let set = |step: u32| unsafe { effect.setParamNormalized(slot, f64::from(step % 2)) };
+            thread::scope(|scope| scope.spawn(|| (0..1000).map(set).last()).join().unwrap());
+        }
+        drop(survivor);
+    }
+}
