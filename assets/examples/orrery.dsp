@@ -1,5 +1,5 @@
-// A piece that writes itself: rhythms of 16, 12 and 7 steps circle one another, while a melody wanders over
-// four chords. Every index into a scale is proved to be in range.
+// A piece that writes itself: rhythms of 16, 12 and 7 steps circle one another.
+// A melody wanders over four chords, and every index into a scale is proved to be in range.
 import("hemiola.lib");
 
 density = int(hslider("density", 7, 2, 12, 1));

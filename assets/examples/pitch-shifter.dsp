@@ -1,5 +1,5 @@
-// A phase vocoder that moves each peak of the spectrum with the bins around it, after Laroche and Dolson's
-// "New phase-vocoder techniques for pitch-shifting, harmonizing and other exotic effects".
+// A phase vocoder that moves each peak of the spectrum with the bins around it.
+// After Laroche and Dolson, "New phase-vocoder techniques for pitch-shifting, harmonizing and other exotic effects".
 import("hemiola.lib");
 
 SIZE = 2048;

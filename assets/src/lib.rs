@@ -13,7 +13,9 @@ pub const LIBRARY: &str = concat!(
 pub const EXAMPLES: &[Example] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
 
 /// The name of the example that a new user hears first.
-pub const DEMO: &str = "three-against-two";
+pub const DEMO: &str = "orrery";
+
+const ONLY_FOR_RENDERING: [&str; 1] = ["48-to-44.1"];
 
 /// A program to play and to learn from.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +35,11 @@ impl Example {
     /// The name of its file.
     pub fn file_name(self) -> String {
         format!("{}.dsp", self.name)
+    }
+
+    /// Whether it can be played as well as rendered, which takes outputs at the host's rate.
+    pub fn is_playable(self) -> bool {
+        !ONLY_FOR_RENDERING.contains(&self.name)
     }
 
     /// The comment on its first line.

@@ -4,7 +4,7 @@ use std::env::{self, consts};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use crate::command::{Outcome, cargo, program, run, target};
+use crate::command::{Outcome, cargo, program, run, target, trouble_with};
 
 /// Each plugin's name and crate.
 const PLUGINS: [(&str, &str); 2] = [("Hemiola", "hemiola_effect"), ("Hemiola Synth", "hemiola_synth")];
@@ -50,27 +50,27 @@ pub(crate) fn task(words: &[String]) -> Outcome {
         return Err(format!("`bundle` takes --install and --dev, but not `{word}`"));
     }
     let has = |option| words.iter().any(|word| word == option);
-    let (libraries, folder) = if has("--dev") { build_dev()? } else { build_release()? };
-    write_all(&libraries, |_| Some(folder.clone()))?;
+    let (libraries, folder) =
+        if has("--dev") { (build_dev()?, "debug/bundled") } else { (build_release()?, "bundled") };
+    write_into(&libraries, &target().join(folder))?;
     if has("--install") { write_all(&libraries, Format::folder) } else { Ok(()) }
 }
 
-/// Bundles what the tests built, and gives the folder.
-pub(crate) fn dev() -> Outcome<PathBuf> {
-    let (libraries, folder) = build_dev()?;
-    write_all(&libraries, |_| Some(folder.clone())).map(|()| folder)
-}
-
-/// Gives the folders of the libraries and of their bundles.
-fn build_dev() -> Outcome<(PathBuf, PathBuf)> {
+/// Builds the tests, and with them the plugins. Gives the folder of their libraries.
+pub(crate) fn build_dev() -> Outcome<PathBuf> {
     run(cargo().args(["test", "--workspace", "--no-run"]))?;
-    Ok((target().join("debug/deps"), target().join("debug/bundled")))
+    Ok(target().join("debug/deps"))
 }
 
-fn build_release() -> Outcome<(PathBuf, PathBuf)> {
-    // The whole workspace, so that it shares every dependency with a plain `cargo build --release`.
+/// Builds the whole workspace, which shares every dependency with a plain `cargo build --release`. Gives
+/// the folder of the libraries and the binary.
+pub(crate) fn build_release() -> Outcome<PathBuf> {
     run(cargo().args(["build", "--release", "--workspace"]))?;
-    Ok((target().join("release"), target().join("bundled")))
+    Ok(target().join("release"))
+}
+
+pub(crate) fn write_into(libraries: &Path, folder: &Path) -> Outcome {
+    write_all(libraries, |_| Some(folder.to_owned()))
 }
 
 fn write_all(libraries: &Path, folder: impl Fn(Format) -> Option<PathBuf>) -> Outcome {
@@ -79,8 +79,7 @@ fn write_all(libraries: &Path, folder: impl Fn(Format) -> Option<PathBuf>) -> Ou
         for format in [Format::Clap, Format::Vst3] {
             let folder = folder(format).ok_or("there is no home folder to install into")?;
             let bundle = folder.join(format!("{name}.{}", format.extension()));
-            copy(&library, &format.library(&bundle, name))
-                .map_err(|error| format!("{}: {error}", bundle.display()))?;
+            replace(&library, &format.library(&bundle, name)).map_err(trouble_with(&bundle))?;
             if consts::OS == "macos" {
                 sign(&bundle, name)?;
             }
@@ -91,7 +90,7 @@ fn write_all(libraries: &Path, folder: impl Fn(Format) -> Option<PathBuf>) -> Ou
 }
 
 /// Replaces the file instead of writing into it, which would crash a host that has it loaded.
-fn copy(from: &Path, to: &Path) -> io::Result<()> {
+pub(crate) fn replace(from: &Path, to: &Path) -> io::Result<()> {
     let partial = to.with_added_extension("partial");
     fs::create_dir_all(to.parent().unwrap_or(to))?;
     fs::copy(from, &partial)?;
@@ -108,6 +107,6 @@ fn sign(bundle: &Path, name: &str) -> Outcome {
         entries.concat()
     );
     let path = bundle.join("Contents/Info.plist");
-    fs::write(&path, text).map_err(|error| format!("{}: {error}", path.display()))?;
+    fs::write(&path, text).map_err(trouble_with(&path))?;
     run(program("codesign").args(["--force", "--sign", "-"]).arg(bundle))
 }

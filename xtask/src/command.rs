@@ -2,6 +2,7 @@
 
 use std::env;
 use std::ffi::OsStr;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -40,7 +41,7 @@ pub(crate) fn cargo() -> Command {
 
 /// The binary that a profile has built.
 pub(crate) fn hemiola(profile: &str) -> Command {
-    program(target().join(profile).join("hemiola"))
+    program(target().join(profile).join("hemiola").with_extension(env::consts::EXE_EXTENSION))
 }
 
 /// Shows a command, and runs it.
@@ -54,6 +55,19 @@ pub(crate) fn run(command: &mut Command) -> Outcome {
         Ok(status) => Err(format!("`{shown}` ended with {status}")),
         Err(error) => Err(format!("`{shown}` could not start: {error}")),
     }
+}
+
+/// What a command prints.
+pub(crate) fn output(command: &mut Command) -> Outcome<String> {
+    match command.stderr(Stdio::inherit()).output() {
+        Ok(output) if output.status.success() => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
+        Ok(output) => Err(format!("{command:?} ended with {}", output.status)),
+        Err(error) => Err(format!("{command:?} could not start: {error}")),
+    }
+}
+
+pub(crate) fn trouble_with(path: &Path) -> impl Fn(io::Error) -> String {
+    move |error| format!("{}: {error}", path.display())
 }
 
 /// Runs a command silently.

@@ -2,6 +2,8 @@
 
 mod bundle;
 mod command;
+mod dist;
+mod licences;
 mod python;
 mod system;
 
@@ -16,15 +18,16 @@ Usage: cargo xtask <TASK>
   demo [FILE]          Set up, build, and open the app; with no display, play or render an example
   bundle [OPTIONS]     Build the plugins into target/bundled. --install also copies them to your plugin
                        folders; --dev bundles the tests' build, into target/debug/bundled
+  dist                 Build an archive of the binary, plugins, completions and licences, in target/dist
   test [ARGS]          Set up and run every test; ARGS go to `cargo test`
   lint                 Set up and run rustfmt, clippy, ruff and mypy
-  setup                Install the missing system packages
+  setup                Install the missing system packages that building needs
   cases [ARGS]         Run the programs that state their results through the command line
   conformance [ARGS]   Compare the sound of Faust's examples and libraries with Faust's own
   accuracy [ARGS]      Measure the error of fast single-precision code on Faust's examples
   bench [ARGS]         Race Faust's LLVM JIT, and run every other benchmark; with ARGS, only the race";
 
-const DEMO: &str = "assets/examples/three-against-two.dsp";
+const DEMO: &str = "assets/examples/orrery.dsp";
 
 fn main() -> ExitCode {
     let words: Vec<String> = env::args().skip(1).collect();
@@ -32,6 +35,7 @@ fn main() -> ExitCode {
     let chore: fn(&[String]) -> Outcome = match task {
         "demo" => demo,
         "bundle" => bundle::task,
+        "dist" => |_| dist::task(),
         "test" => test,
         "lint" => |_| lint(),
         "setup" => |_| Ok(()),
@@ -44,7 +48,11 @@ fn main() -> ExitCode {
             return ExitCode::from(if matches!(task, "help" | "--help" | "-h") { 0 } else { 2 });
         }
     };
-    let needs = if matches!(task, "demo" | "bundle") { &[system::BUILDING][..] } else { system::EVERYTHING };
+    let needs = if matches!(task, "demo" | "bundle" | "dist" | "setup") {
+        &[system::BUILDING][..]
+    } else {
+        system::EVERYTHING
+    };
     match needs.iter().copied().try_for_each(system::install).and_then(|()| chore(rest)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(message) => {
@@ -79,7 +87,7 @@ fn demo(words: &[String]) -> Outcome {
 
 fn test(words: &[String]) -> Outcome {
     // Building the tests builds the binary too, with the same features.
-    run(cargo().args(["test", "--workspace", "--no-run"]))?;
+    let libraries = bundle::build_dev()?;
     run(hemiola("debug").args(["libs", "install"]))?;
     run(cargo().args(["test", "--workspace"]).args(words))?;
     if !words.is_empty() {
@@ -89,7 +97,8 @@ fn test(words: &[String]) -> Outcome {
     run(cargo()
         .args(["test", "--workspace", "--test", "generated", "z3", "--", "--ignored"])
         .env("HEMIOLA_Z3", z3))?;
-    let bundles = bundle::dev()?;
+    let bundles = command::target().join("debug/bundled");
+    bundle::write_into(&libraries, &bundles)?;
     run(python::environment("plugin")?.python().arg(root().join("tests/peer/vst3.py")).arg(bundles))
 }
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-use crate::command::{Outcome, program, root, run, target};
+use crate::command::{Outcome, program, root, run, target, trouble_with};
 
 pub(crate) struct Environment(PathBuf);
 
@@ -27,10 +27,12 @@ pub(crate) fn environment(name: &str) -> Outcome<Environment> {
     let environment = Environment(target().join("python").join(name));
     let installed = environment.0.join("requirements.txt");
     if !installed.exists() || fs::read(&installed).ok() != fs::read(&requirements).ok() {
-        run(program("python3").args(["-m", "venv"]).arg(&environment.0))?;
+        run(program(if cfg!(windows) { "python" } else { "python3" })
+            .args(["-m", "venv"])
+            .arg(&environment.0))?;
         let install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--requirement"];
         run(environment.python().args(install).arg(&requirements))?;
-        fs::copy(&requirements, &installed).map_err(|error| format!("{}: {error}", installed.display()))?;
+        fs::copy(&requirements, &installed).map_err(trouble_with(&installed))?;
     }
     Ok(environment)
 }

@@ -12,13 +12,14 @@ use hemiola_engine::{
     Action, Moment, ParameterKey, Polyphony, Settings, Transition, Transport, find_control,
 };
 
+use crate::examples;
 use crate::terminal::Misuse;
 
 pub(crate) const DEFAULT_SAMPLE_RATE: u32 = 48_000;
 
 #[derive(Args)]
 pub(crate) struct Compiling {
-    /// The program
+    /// The program, or the name of an example
     pub(crate) file: PathBuf,
     #[command(flatten)]
     flags: CompilerFlags,
@@ -26,7 +27,11 @@ pub(crate) struct Compiling {
 
 impl Compiling {
     pub(crate) fn compiler(&self, sample_rate: u32) -> Compiler {
-        self.flags.compiler(sample_rate)
+        let compiler = self.flags.compiler(sample_rate);
+        match examples::in_place_of(&self.file) {
+            Some(example) => compiler.source(&self.file, example.text),
+            None => compiler,
+        }
     }
 }
 

@@ -28,7 +28,10 @@ pub(crate) struct Arguments {
 pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     let (file, compiler) = (&arguments.compiling.file, arguments.compiling.compiler(arguments.sample_rate));
     compiler.analyse_file(file)?;
-    let text = hemiola::read_source(file).with_context(|| format!("cannot read {}", file.display()))?;
+    let text = match crate::examples::in_place_of(file) {
+        Some(example) => example.text.to_owned(),
+        None => hemiola::read_source(file).with_context(|| format!("cannot read {}", file.display()))?,
+    };
     let diagram = compiler.diagram(file, &text).context("the program is too large to draw")?;
     let block = match &arguments.enter {
         Some(name) => diagram.find(name).ok_or_else(|| Misuse(format!("no box is named `{name}`")))?,

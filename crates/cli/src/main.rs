@@ -5,6 +5,7 @@ mod bench;
 mod check;
 mod devices;
 mod diagram;
+mod examples;
 mod explain;
 mod libs;
 #[cfg(feature = "app")]
@@ -15,7 +16,8 @@ mod terminal;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
+use clap_complete::Shell;
 
 /// Hemiola plays Faust programs, at any mix of rates, and reloads them without losing the sound.
 #[derive(Parser)]
@@ -30,6 +32,8 @@ enum Verb {
     /// Open the editor, to write a program while it plays
     #[cfg(feature = "app")]
     Live(live::Arguments),
+    /// List the built-in examples, whose names can stand for a file
+    Examples(examples::Arguments),
     /// Draw a program's block diagram as SVG
     Diagram(diagram::Arguments),
     /// Measure compile time and speed
@@ -40,6 +44,15 @@ enum Verb {
     Libs(libs::Arguments),
     /// Show the page of an error code, or list the codes
     Explain(explain::Arguments),
+    /// Print the script that has a shell complete these commands
+    Completions { shell: Shell },
+}
+
+fn completions(shell: Shell) -> anyhow::Result<()> {
+    // Written straight to a closed pipe, it would panic.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Verb::command(), "hemiola", &mut script);
+    terminal::print(String::from_utf8(script)?)
 }
 
 fn main() -> ExitCode {
@@ -49,11 +62,13 @@ fn main() -> ExitCode {
         Verb::Run(arguments) => run::main(&arguments),
         #[cfg(feature = "app")]
         Verb::Live(arguments) => live::main(&arguments),
+        Verb::Examples(arguments) => examples::main(&arguments),
         Verb::Diagram(arguments) => diagram::main(&arguments),
         Verb::Bench(arguments) => bench::main(&arguments),
         Verb::Devices(arguments) => devices::main(&arguments),
         Verb::Libs(arguments) => libs::main(&arguments),
         Verb::Explain(arguments) => explain::main(&arguments),
+        Verb::Completions { shell } => completions(shell),
     };
     outcome.map_or_else(|error| terminal::fail(&error), |()| ExitCode::SUCCESS)
 }

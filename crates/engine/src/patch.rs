@@ -70,15 +70,25 @@ impl Recipe {
 
     /// Compiles `process` and, for a polyphonic instrument, `effect`.
     pub fn compile(&self, source: &Source) -> Result<Patch, PatchError> {
+        self.compile_with(|compiler| source.compile(compiler))
+    }
+
+    fn compile_with(
+        &self,
+        compile: impl Fn(&Compiler) -> Result<Program, PatchError>,
+    ) -> Result<Patch, PatchError> {
         // A bug in the compiler must not end the performance, nor the reloads that could avoid it.
-        catch_unwind(AssertUnwindSafe(|| self.compile_parts(source))).unwrap_or_else(|_| {
+        catch_unwind(AssertUnwindSafe(|| self.compile_parts(compile))).unwrap_or_else(|_| {
             let reason = "the compiler crashed on this program, which is a bug in Hemiola".into();
             Err(PatchError::Unplayable { reason, files: Vec::new() })
         })
     }
 
-    fn compile_parts(&self, source: &Source) -> Result<Patch, PatchError> {
-        let voice = source.compile(&self.compiler)?;
+    fn compile_parts(
+        &self,
+        compile: impl Fn(&Compiler) -> Result<Program, PatchError>,
+    ) -> Result<Patch, PatchError> {
+        let voice = compile(&self.compiler)?;
         let refuse =
             |reason: String| PatchError::Unplayable { reason, files: voice.analysis().files().to_vec() };
         let voices = match (self.polyphony, option(voice.analysis(), "nvoices")) {
@@ -89,7 +99,7 @@ impl Recipe {
             }
         };
         let effect = if voices > 0 && voice.analysis().defines("effect") {
-            Some(source.compile(&self.compiler.clone().entry("effect"))?)
+            Some(compile(&self.compiler.clone().entry("effect"))?)
         } else {
             None
         };
@@ -277,5 +287,18 @@ impl fmt::Debug for Patch {
             .field("name", &self.analysis().name())
             .field("voices", &self.voices())
             .finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_in_the_compiler_is_an_error_and_the_next_program_compiles() {
+        let (recipe, source) = (Recipe::new(Compiler::new()), Source::text("a.dsp", "process = 1, 2;"));
+        let error = recipe.compile_with(|_| panic!("a bug")).unwrap_err();
+        assert!(error.to_string().contains("the compiler crashed"), "{error}");
+        assert_eq!(recipe.compile(&source).unwrap().outputs(), 2);
     }
 }

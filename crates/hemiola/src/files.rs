@@ -106,7 +106,7 @@ impl<'a> Files<'a> {
         }
         // Through `..`, one file has endlessly many paths, and a cycle of imports would try them all.
         let goes_up = path.components().any(|part| part == Component::ParentDir);
-        let path = if goes_up { path.canonicalize().unwrap_or(path) } else { path };
+        let path = if goes_up { settled(path) } else { path };
         if let Some(known) = self.tried.get(&path) {
             return Ok(known.clone());
         }
@@ -174,6 +174,19 @@ fn without_detours(path: &Path) -> PathBuf {
         }
     }
     direct
+}
+
+/// A file's path without `..`. Links stay as they are written if they can, so that a copy of the file that is
+/// given under this path is found on a machine without them.
+fn settled(path: PathBuf) -> PathBuf {
+    let Ok(real) = path.canonicalize() else { return path };
+    let direct = without_detours(&path);
+    let goes_up = direct.components().any(|part| part == Component::ParentDir);
+    if direct.is_absolute() && !goes_up && direct.canonicalize().is_ok_and(|same| same == real) {
+        direct
+    } else {
+        real
+    }
 }
 
 fn beside(file: &Path) -> &Path {

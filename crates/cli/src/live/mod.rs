@@ -19,7 +19,7 @@ use studio::Studio;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
-    /// The program; one that does not exist is made when it is saved [default: where you left off]
+    /// The program, or the name of an example; a file that does not exist is made when it is saved [default: where you left off]
     file: Option<PathBuf>,
     #[command(flatten)]
     compiling: CompilerFlags,
@@ -39,6 +39,9 @@ pub(crate) struct Arguments {
 pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     let mut editor = Editor::new(Store::of_user());
     match &arguments.file {
+        Some(file) if let Some(example) = crate::examples::in_place_of(file) => {
+            editor.restore(example.file_name(), example.text);
+        }
         Some(file) => editor.open(file).with_context(|| format!("cannot open {}", file.display()))?,
         None => editor.resume(),
     }

@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use hemiola_assets::{EXAMPLES, Example};
+
 use crate::desk::{Desk, pitch};
 
 const COUNTER: &str = r#"process = +(nentry("v:top/step=size@1", 1, -9, 9, 1)) ~ _;"#;
@@ -114,13 +116,11 @@ fn a_program_is_polyphonic_only_with_a_song() {
 fn every_example_sounds_and_stays_within_full_scale() {
     let desk = Desk::new("");
     desk.write_sound("in.wav", 48_000, &[&[0.25; 2000]]);
-    for example in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../assets/examples")).unwrap() {
-        let path = example.unwrap().path();
-        let text = fs::read_to_string(&path).unwrap();
-        desk.write("a.dsp", &text);
+    for &Example { name, text } in EXAMPLES {
         let gate = if text.contains("button(\"gate\")") { "--set gate=1" } else { "" };
-        let samples = desk.render(&format!("-i in.wav --seconds 4 {gate}")).channels.concat();
+        desk.hemiola(&format!("render {name} -i in.wav -o out.wav --seconds 4 {gate}")).ends(0, "");
+        let samples = desk.sound("out.wav").channels.concat();
         let peak = samples.iter().map(|sample| sample.abs()).max_by(f32::total_cmp).unwrap();
-        assert!((0.05..=1.0).contains(&peak), "{}: the peak is {peak}", path.display());
+        assert!((0.05..=1.0).contains(&peak), "{name}: the peak is {peak}");
     }
 }

@@ -40,6 +40,29 @@ fn an_errors_code_leads_to_its_page() {
 }
 
 #[test]
+fn examples_are_listed_and_copied_and_give_way_to_a_file() {
+    let desk = Desk::new("");
+    let listing = desk.hemiola("examples").ends(0, "").out;
+    assert!(
+        listing.contains("\nacid ") && listing.lines().all(|line| line.is_empty() || line.ends_with('.'))
+    );
+    desk.write("acid.dsp", desk.hemiola("examples acid").ends(0, "").out);
+    for verb in ["check", "diagram"] {
+        let [built_in, copy] = ["acid", "acid.dsp"].map(|file| desk.hemiola(&format!("{verb} {file}")));
+        assert_eq!(built_in.ends(0, "").out.lines().count(), copy.ends(0, "").out.lines().count());
+    }
+    desk.write("acid", "process = 1, 2, 3;");
+    assert_eq!(desk.hemiola("check acid --json").json()["outputs"], 3);
+    desk.hemiola("examples acis").ends(2, "acid");
+}
+
+#[test]
+fn completions_know_the_verbs_and_their_options() {
+    let script = Desk::new("").hemiola("completions bash").ends(0, "").out;
+    assert!(["render", "--sample-rate", "orrery"].iter().all(|word| script.contains(word)));
+}
+
+#[test]
 fn devices_are_listed_even_if_there_are_none() {
     let listing = Desk::new("").hemiola("devices").ends(0, "").out;
     assert!(listing.starts_with("audio outputs") && listing.contains("MIDI inputs"), "{listing}");

@@ -2,7 +2,7 @@
 
 use hemiola::{Compiler, Migration};
 
-use crate::{analyse, interpret, repository};
+use crate::{analyse, interpret};
 
 fn stopwatch(limit: i32) -> String {
     format!(
@@ -114,13 +114,4 @@ fn the_envelope_keeps_its_times() {
         levels.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-5),
         "{levels:?}"
     );
-}
-
-#[test]
-fn the_programs_on_the_page_do_as_it_says() {
-    let page = std::fs::read_to_string(repository().join("docs/clocks.md")).unwrap();
-    for block in page.split("```faust").skip(1) {
-        let (tag, source) = block.split("```").next().unwrap().split_once('\n').unwrap();
-        assert_eq!(analyse(source).err().is_some(), tag == ",error", "{source}{:?}", analyse(source).err());
-    }
 }

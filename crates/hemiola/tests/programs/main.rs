@@ -9,6 +9,7 @@ mod controls;
 mod files;
 mod library;
 mod limits;
+mod manual;
 mod maths;
 mod messages;
 mod migration;

@@ -182,12 +182,3 @@ fn the_faust_libraries_are_in_tune_at_other_rates() {
         assert!(tone.level(440.0).abs() < 0.01 && tone.residue(&[440.0]) < -60.0, "{there}");
     }
 }
-
-#[test]
-fn the_programs_on_the_page_do_as_it_says() {
-    let page = std::fs::read_to_string(repository().join("docs/rates.md")).unwrap();
-    for block in page.split("```faust").skip(1) {
-        let (tag, source) = block.split("```").next().unwrap().split_once('\n').unwrap();
-        assert_eq!(crate::analyse(source).is_err(), tag == ",error", "{source}");
-    }
-}

@@ -56,7 +56,7 @@ impl Examples {
     pub(crate) fn show(&mut self, ui: &mut Ui, open: &Path) -> Option<Example> {
         let mut chosen = None;
         ui.spacing_mut().item_spacing.y = 1.0;
-        for &example in EXAMPLES {
+        for &example in EXAMPLES.iter().filter(|example| example.is_playable()) {
             let (name, about) = (example.name, example.summary());
             if row(ui, name, about, open.with_extension("") == Path::new(name)).on_hover_text(about).clicked()
             {

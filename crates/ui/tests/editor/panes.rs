@@ -1,7 +1,10 @@
 //! The diagram, the examples, the scopes and the devices.
 
 use egui::{Key, Shape};
-use egui_kittest::kittest::NodeT;
+use egui_kittest::kittest::{NodeT, Queryable};
+use hemiola::Compiler;
+use hemiola_assets::EXAMPLES;
+use hemiola_engine::{Recipe, Source};
 
 use crate::stage::Stage;
 
@@ -32,6 +35,17 @@ fn an_example_plays_when_it_is_clicked() {
     stage.click("tuning-fork");
     stage.until("the tone", |stage| stage.heard[0].iter().any(|&sample| sample > 0.15));
     assert!(stage.text().contains("sine(440)"));
+}
+
+#[test]
+fn just_the_examples_that_can_be_played_are_on_offer() {
+    let mut stage = Stage::with_text("");
+    stage.click("Examples");
+    stage.see("acid");
+    for example in EXAMPLES {
+        let patch = Recipe::new(Compiler::new()).compile(&Source::text(example.name, example.text));
+        assert_eq!(stage.window.query_by_label(example.name).is_some(), patch.is_ok(), "{}", example.name);
+    }
 }
 
 #[test]

@@ -55,7 +55,7 @@ impl View {
     /// For hosts whose frame cannot be dragged.
     fn show_grip(&mut self, ui: &Ui, window: Rect) {
         let area = Rect::from_min_max(window.max - Vec2::splat(GRIP), window.max);
-        let response = ui.interact(area, ui.id().with("grip"), Sense::drag());
+        let response = ui.interact(area, ui.scope_id().with("grip"), Sense::drag());
         if let Some(pointer) = response.interact_pointer_pos() {
             if response.drag_started() {
                 self.grip = window.max - ui.input(|input| input.pointer.press_origin()).unwrap_or(pointer);

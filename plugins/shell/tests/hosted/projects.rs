@@ -53,6 +53,18 @@ fn a_project_opens_without_the_users_files() {
     assert_eq!(track.save(), state);
 }
 
+/// Such as every temporary folder on macOS.
+#[cfg(unix)]
+#[test]
+fn a_project_opens_without_files_that_were_behind_a_link() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("real")).unwrap();
+    std::os::unix::fs::symlink("real", folder.path().join("link")).unwrap();
+    let state = write_song(&folder.path().join("link")).save();
+    drop(folder);
+    assert_eq!(Track::effect().loaded(&state).frame(), [1.0, 2.0]);
+}
+
 #[test]
 fn a_project_opens_as_it_was_left_and_follows_its_files_from_their_next_save() {
     let folder = tempfile::tempdir().unwrap();

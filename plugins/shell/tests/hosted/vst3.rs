@@ -87,8 +87,8 @@ fn an_instance_can_go_while_its_tasks_are_queued() {
         for _ in 0..20 {
             let (effect, slot) = effect();
             // SAFETY: it passes only numbers.
-            let set = |step: u32| unsafe { effect.setParamNormalized(slot, f64::from(step % 2)) };
-            thread::scope(|scope| scope.spawn(|| (0..1000).map(set).last()).join().unwrap());
+            let set = |step: u32| _ = unsafe { effect.setParamNormalized(slot, f64::from(step % 2)) };
+            thread::scope(|scope| scope.spawn(|| (0..1000).for_each(set)).join().unwrap());
         }
         drop(survivor);
     }

@@ -42,21 +42,3 @@ fn distance(found: &[f32], expected: &[f64]) -> f64 {
         .map(gap)
         .fold(0.0, |most, gap| if gap.is_nan() { f64::INFINITY } else { most.max(gap) })
 }
-
-#[test]
-fn the_manual_has_programs_that_do_what_it_says() {
-    let page = std::fs::read_to_string(crate::repository().join("docs/arrays.md")).unwrap();
-    for (marks, source) in
-        page.split("```faust").skip(1).filter_map(|rest| rest.split_once("```")?.0.split_once('\n'))
-    {
-        let analysis = crate::analyse(source);
-        assert_eq!(analysis.is_err(), marks == ",error", "{source}\n{analysis:?}");
-        for line in source.lines().filter(|line| line.contains(") -> ") && line.contains("// (")) {
-            let scheme = line.split_once("// ").unwrap().1;
-            assert!(
-                analysis.as_ref().unwrap().functions().iter().any(|function| function.1 == scheme),
-                "{line}"
-            );
-        }
-    }
-}
