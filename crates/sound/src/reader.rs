@@ -25,30 +25,12 @@ pub struct Sound {
 
 /// Decodes a whole file.
 pub fn read(path: impl AsRef<Path>) -> Result<Sound, Error> {
-    read_all(Reader::open(path)?)
+    Reader::open(path)?.read_while(|| true)
 }
 
 /// Decodes a whole file that is in memory.
 pub fn decode(bytes: Arc<[u8]>) -> Result<Sound, Error> {
-    read_all(Reader::start(Box::new(Cursor::new(bytes.clone())), Box::new(Cursor::new(bytes)))?)
-}
-
-fn read_all(mut reader: Reader) -> Result<Sound, Error> {
-    const CHUNK: usize = 4096;
-    let mut channels = vec![Vec::new(); reader.channels()];
-    let mut chunk = vec![vec![0.0; CHUNK]; reader.channels()];
-    loop {
-        let frames = reader.read(CHUNK, &mut chunk)?;
-        for (channel, part) in channels.iter_mut().zip(&chunk) {
-            channel.extend_from_slice(&part[..frames]);
-        }
-        if channels[0].len() * channels.len() > MOST_SAMPLES {
-            return Err(Error::TooLong(MOST_SAMPLES));
-        }
-        if frames < CHUNK {
-            return Ok(Sound { sample_rate: reader.sample_rate(), channels });
-        }
-    }
+    Reader::start(Box::new(Cursor::new(bytes.clone())), Box::new(Cursor::new(bytes)))?.read_while(|| true)
 }
 
 /// What a file's header says.
@@ -132,6 +114,25 @@ impl Reader {
     /// Whether the file has turned out to be cut short, or to have parts that could not be decoded.
     pub fn is_damaged(&self) -> bool {
         self.decoder.is_damaged()
+    }
+
+    /// The rest of the sound, or as much as is decoded while it is wanted.
+    pub fn read_while(mut self, is_wanted: impl Fn() -> bool) -> Result<Sound, Error> {
+        const CHUNK: usize = 4096;
+        let mut channels = vec![Vec::new(); self.channels()];
+        let mut chunk = vec![vec![0.0; CHUNK]; self.channels()];
+        loop {
+            let frames = self.read(CHUNK, &mut chunk)?;
+            for (channel, part) in channels.iter_mut().zip(&chunk) {
+                channel.extend_from_slice(&part[..frames]);
+            }
+            if channels[0].len() * channels.len() > MOST_SAMPLES {
+                return Err(Error::TooLong(MOST_SAMPLES));
+            }
+            if frames < CHUNK || !is_wanted() {
+                return Ok(Sound { sample_rate: self.sample_rate(), channels });
+            }
+        }
     }
 
     /// Fills the first `frames` of each channel, with silence after the sound's end, and gives the

@@ -21,19 +21,15 @@ pub(crate) struct Hemiola<R> {
 }
 
 pub(crate) type Errand = Box<dyn FnOnce() + Send>;
-type Runner = Arc<dyn Fn(Errand) + Send + Sync>;
-
-/// The ways to nice-plug's threads.
-pub(crate) struct Errands {
-    /// To the host's main thread. With no window open, Linux has no way there, and the worker stands in.
-    pub on_main: Runner,
-    pub on_worker: Runner,
-}
+pub(crate) type Runner = Arc<dyn Fn(Errand) + Send + Sync>;
 
 /// What an entry needs of an instance.
 pub(crate) struct Handles {
     pub shared: Arc<Shared>,
-    pub errands: Errands,
+    /// The way to the host's main thread. With no window open, Linux has none, and the worker stands in.
+    pub on_main: Runner,
+    /// The way to nice-plug's background thread.
+    pub on_worker: Runner,
 }
 
 thread_local! {
@@ -82,11 +78,11 @@ impl<R: Role> Plugin for Hemiola<R> {
 
     fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Window> {
         let worker = executor.clone();
-        let errands = Errands {
+        NEWEST.set(Some(Handles {
+            shared: self.shared.clone(),
             on_main: Arc::new(move |errand| executor.execute_gui(errand)),
             on_worker: Arc::new(move |errand| worker.execute_background(errand)),
-        };
-        NEWEST.set(Some(Handles { shared: self.shared.clone(), errands }));
+        }));
         Some(Window { title: R::NAME, shared: self.shared.clone() })
     }
 

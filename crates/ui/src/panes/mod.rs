@@ -6,6 +6,7 @@ mod examples;
 mod history;
 mod piano;
 mod scopes;
+mod transport;
 
 use egui::text::{CCursor, CCursorRange};
 use egui::{Align2, FontId, Response, Role, Sense, TextEdit, Ui, WidgetInfo, vec2};
@@ -17,6 +18,7 @@ pub(crate) use examples::{Example, Examples, first_example};
 pub(crate) use history::History;
 pub(crate) use piano::Piano;
 pub(crate) use scopes::Scopes;
+pub(crate) use transport::transport;
 
 /// Gives a text field the keyboard, so that typing replaces what it holds.
 pub(crate) fn focus_and_select(field: &Response, text: &str) {

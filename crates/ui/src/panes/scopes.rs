@@ -3,6 +3,7 @@
 use std::f32::consts::TAU;
 
 use egui::{Align2, Color32, Mesh, Painter, Rect, Role, Sense, Stroke, Ui, WidgetInfo, pos2, remap_clamp};
+use hemiola_fourier::{Direction, Plan, Transform};
 
 use crate::sound::{FLOOR_DB, Monitor, WINDOW};
 use crate::theme::{ACCENT, AMBER, BACKDROP, FAINT, LINE, MUTED, RED, SCALE, VIOLET};
@@ -20,6 +21,7 @@ pub(crate) struct Scopes {
     /// The spectrum's level at each step across, which falls gently.
     spectrum: Vec<f32>,
     painted_at: f64,
+    fourier: Option<Plan<f64>>,
 }
 
 fn decibels(amplitude: f32) -> f32 {
@@ -63,7 +65,8 @@ impl Scopes {
             painter.text(pos2(plot.right(), y(level)), Align2::RIGHT_BOTTOM, level, SCALE, FAINT);
         }
 
-        let bins = amplitudes(monitor);
+        let plan = || Transform { direction: Direction::FromReal, size: WINDOW }.double();
+        let bins = amplitudes(monitor, self.fourier.get_or_insert_with(plan));
         self.spectrum.resize((plot.width() / 2.0).max(2.0) as usize, FLOOR_DB);
         let last = (self.spectrum.len() - 1) as f32;
         let bin = |step: f32| {
@@ -90,14 +93,14 @@ impl Scopes {
 }
 
 /// The louder channel's amplitude in each bin, so that a sine at full scale gives 1.
-fn amplitudes(monitor: &Monitor) -> Vec<f32> {
+fn amplitudes(monitor: &Monitor, fourier: &Plan<f64>) -> Vec<f32> {
     let mut loudest = vec![0.0_f32; WINDOW / 2];
     for side in 0..2 {
         let hann = |frame: usize| 1.0 - (TAU * frame as f32 / WINDOW as f32).cos();
-        let mut samples: [f32; WINDOW] =
-            std::array::from_fn(|frame| monitor.frames[frame][side] * hann(frame));
-        for (loudest, bin) in loudest.iter_mut().zip(microfft::real::rfft_4096(&mut samples)) {
-            *loudest = loudest.max(bin.norm_sqr().sqrt() * 2.0 / WINDOW as f32);
+        let samples: Vec<_> =
+            (0..WINDOW).map(|frame| f64::from(monitor.frames[frame][side] * hann(frame))).collect();
+        for (loudest, [re, im]) in loudest.iter_mut().zip(fourier.apply(&samples).as_chunks().0) {
+            *loudest = loudest.max(re.hypot(*im) as f32 * 2.0 / WINDOW as f32);
         }
     }
     loudest

@@ -6,8 +6,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use hemiola_sound::Reader;
 
-/// A gibibyte of them.
-const MOST_SAMPLES: usize = 1 << 28;
 /// 12 dB under full scale.
 const TEST_LEVEL: f64 = 0.25;
 
@@ -97,18 +95,8 @@ pub(super) struct Loop(Vec<Vec<f32>>);
 
 impl Loop {
     fn decode(path: &Path, sample_rate: u32, stop: &AtomicBool) -> Result<Self, Box<dyn std::error::Error>> {
-        const BLOCK: usize = 1 << 14;
-        let mut reader = Reader::open(path)?.resampled(sample_rate)?;
-        let mut block = vec![vec![0.0; BLOCK]; reader.channels()];
-        let mut channels = vec![Vec::new(); reader.channels()];
-        while let frames @ 1.. = reader.read(BLOCK, &mut block)?
-            && !stop.load(Ordering::Relaxed)
-        {
-            channels.iter_mut().zip(&block).for_each(|(all, part)| all.extend_from_slice(&part[..frames]));
-            if channels.len() * channels[0].len() > MOST_SAMPLES {
-                return Err("it is too long to hold in memory".into());
-            }
-        }
+        let reader = Reader::open(path)?.resampled(sample_rate)?;
+        let channels = reader.read_while(|| !stop.load(Ordering::Relaxed))?.channels;
         if channels[0].is_empty() { Err("it is empty".into()) } else { Ok(Self(channels)) }
     }
 

@@ -1,30 +1,23 @@
 //! One of nice-plug's instances, with some of its calls mended. The rest are in [`super::passed_on`].
 
 use std::ptr::null_mut;
-use std::sync::{Arc, Mutex, mpsc};
-use std::time::Duration;
+use std::sync::{Arc, Mutex};
 
 use nice_plug::wrapper::vst3::Wrapper;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ChannelContext::IInfoListener;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
-use nice_plug::wrapper::vst3::vst3::Steinberg::{kInvalidArgument, kResultOk, tresult};
-use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef};
+use nice_plug::wrapper::vst3::vst3::Steinberg::{FIDString, IPlugView, kInvalidArgument, kResultOk, tresult};
+use nice_plug::wrapper::vst3::vst3::{Class, ComRef};
 
-use crate::plugin::{Errands, Handles};
-use crate::pool::place;
-use crate::shared::Shared;
+use super::herald::Herald;
+use super::worker::Worker;
+use crate::plugin::{Handles, Runner};
 use crate::{Hemiola, Role, lock};
-
-/// How far an edit moves the parameter that stands for edits.
-const EDIT_STEP: f32 = 0.001;
-/// The worker can be waiting for the host, which can be waiting for us.
-const PATIENCE: Duration = Duration::from_secs(2);
-/// For the worker to let go of the instance, after its last task has said that it is done.
-const GRACE: Duration = Duration::from_millis(2);
 
 pub(super) struct Instance<R: Role> {
     pub inner: Wrapper<Hemiola<R>>,
-    errands: Errands,
+    on_main: Runner,
+    worker: Worker,
     herald: Arc<Herald>,
 }
 
@@ -41,42 +34,9 @@ impl<R: Role> Class for Instance<R> {
     );
 }
 
-/// Tells the host of changes, with or without a window.
-struct Herald {
-    shared: Arc<Shared>,
-    host: Mutex<Option<ComPtr<IComponentHandler>>>,
-    /// Of each slot, then of the parameter that stands for edits.
-    ids: Vec<ParamID>,
-}
-
-impl Herald {
-    fn announce(&self, is_edited: bool) {
-        let Some(host) = lock(&self.host).clone() else { return };
-        let pool = &self.shared.bridge.pool;
-        let moved = self.shared.with(|session| std::mem::take(&mut session.slots.moved)).unwrap_or_default();
-        let mut moves: Vec<_> = moved.into_iter().map(|slot| (slot, pool.position(slot))).collect();
-        if is_edited {
-            let position = (pool.edits.value() + EDIT_STEP).fract();
-            place(&pool.edits, position);
-            moves.push((pool.slots.len(), position));
-        }
-        // SAFETY: we hold a reference to the handler, and the ids are those that the host was given.
-        unsafe {
-            for (index, position) in moves {
-                host.beginEdit(self.ids[index]);
-                host.performEdit(self.ids[index], position.into());
-                host.endEdit(self.ids[index]);
-            }
-            if is_edited && let Some(host) = host.cast::<IComponentHandler2>() {
-                host.setDirty(1);
-            }
-        }
-    }
-}
-
 impl<R: Role> Instance<R> {
     pub(super) fn new() -> Option<Self> {
-        let (inner, Handles { shared, errands }) = Handles::of(Wrapper::<Hemiola<R>>::new)?;
+        let (inner, Handles { shared, on_main, on_worker }) = Handles::of(Wrapper::<Hemiola<R>>::new)?;
         // SAFETY: the description is plain numbers, and there is room for it.
         let id = |(index, _)| unsafe {
             let mut info = std::mem::zeroed::<ParameterInfo>();
@@ -84,20 +44,30 @@ impl<R: Role> Instance<R> {
             info.id
         };
         let ids = (0..).zip(shared.bridge.pool.by_id()).map(id).collect();
-        Some(Self { inner, errands, herald: Arc::new(Herald { shared, host: Mutex::default(), ids }) })
+        let herald = Arc::new(Herald { shared, host: Mutex::default(), ids });
+        Some(Self { inner, on_main, worker: Worker::new(on_worker), herald })
     }
 
     /// `host` must be null or alive.
     pub(super) unsafe fn set_handler(&self, host: *mut IComponentHandler) -> tresult {
         // SAFETY: as the caller vouches.
         *lock(&self.herald.host) = unsafe { ComRef::from_raw(host) }.map(|host| host.to_com_ptr());
-        let (herald, on_main) = (self.herald.clone(), self.errands.on_main.clone());
+        let (herald, on_main) = (self.herald.clone(), self.on_main.clone());
         self.herald.shared.listen(Some(Box::new(move |news| {
             let herald = herald.clone();
             on_main(Box::new(move || herald.announce(news.is_edited)));
         })));
         // SAFETY: as the caller vouches.
         unsafe { self.inner.setComponentHandler(host) }
+    }
+
+    pub(super) unsafe fn view(&self, name: FIDString) -> *mut IPlugView {
+        // SAFETY: it passes on the host's call, and the host does not have the view yet.
+        unsafe {
+            let view = self.inner.createView(name);
+            self.worker.guard(view);
+            view
+        }
     }
 
     /// The host has to be told of nothing more, and may soon be gone.
@@ -167,14 +137,9 @@ impl<R: Role> Instance<R> {
     }
 }
 
-/// nice-plug's worker serves all instances. It stops if it meets a task of one that is gone, and the last
-/// instance to go then panics in the host. So none goes until the worker has come to its last task.
 impl<R: Role> Drop for Instance<R> {
     fn drop(&mut self) {
         self.part();
-        let (done, is_done) = mpsc::channel();
-        (self.errands.on_worker)(Box::new(move || _ = done.send(())));
-        _ = is_done.recv_timeout(PATIENCE);
-        std::thread::sleep(GRACE);
+        self.worker.drain();
     }
 }

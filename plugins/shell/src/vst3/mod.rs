@@ -1,7 +1,9 @@
 //! The VST3 entry: a factory of one class.
 
+mod herald;
 mod instance;
 mod passed_on;
+mod worker;
 
 use std::ffi::c_void;
 use std::marker::PhantomData;

@@ -59,7 +59,7 @@ pass_on! {
         getParamNormalized(id: ParamID) -> f64;
         setParamNormalized(id: ParamID, value: f64) -> tresult;
         setComponentHandler(host: *mut IComponentHandler) -> tresult => set_handler;
-        createView(name: FIDString) -> *mut IPlugView;
+        createView(name: FIDString) -> *mut IPlugView => view;
     }
     IAudioProcessorTrait {
         setBusArrangements(ins: *mut u64, inputs: i32, outs: *mut u64, outputs: i32) -> tresult;

@@ -93,3 +93,23 @@ fn an_instance_can_go_while_its_tasks_are_queued() {
         drop(survivor);
     }
 }
+
+#[test]
+fn a_window_can_close_while_a_slot_is_automated() {
+    if is_alone_with("process = 1;") {
+        let (effect, slot) = effect();
+        // SAFETY: it is given a C string, and gives a view to release.
+        let view = unsafe { ComPtr::from_raw(effect.createView(c"editor".as_ptr())) }.unwrap();
+        // SAFETY: it passes only numbers.
+        let set = |step: u32| _ = unsafe { effect.setParamNormalized(slot, f64::from(step % 2)) };
+        for _ in 0..50 {
+            thread::scope(|scope| {
+                let automation = scope.spawn(|| (0..2000).for_each(set));
+                while !automation.is_finished() {
+                    // SAFETY: nice-plug only answers that no window is open.
+                    unsafe { view.removed() };
+                }
+            });
+        }
+    }
+}

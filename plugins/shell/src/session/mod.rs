@@ -1,5 +1,7 @@
 //! The half of a plugin that may allocate: its editor, its player and its slots.
 
+mod project;
+
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -8,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use hemiola::Compiler;
 use hemiola_engine::{Action, Midi, Patch, Recipe, Source, Transition};
-use hemiola_project::{Draft, Program, Project};
+use hemiola_project::Program;
 use hemiola_ui::{Deck, Editor, Host, Player, Touch};
 
 use crate::bridge::{Bridge, Wiring};
@@ -16,7 +18,6 @@ use crate::copies::{Copies, MOST_SOUND_MIB};
 use crate::desk::{Desk, Gesture};
 use crate::slots::Slots;
 use crate::stage::settings;
-use crate::state::Positions;
 
 /// Names the file that a new instance starts with.
 const FIRST_PROGRAM: &str = "HEMIOLA_PROGRAM";
@@ -223,59 +224,6 @@ impl Session {
         self.news.is_edited |= has_moved_unseated;
         self.catch_up();
         (outcome, gestures)
-    }
-
-    pub(crate) fn save(&mut self, window: Option<[u16; 2]>) -> Project {
-        self.catch_up();
-        let editor = &self.editor;
-        let draft = Draft {
-            path: editor.path().to_string_lossy().into_owned(),
-            text: editor.text().to_owned(),
-            is_file: editor.is_file(),
-            is_edited: editor.is_file() && editor.is_edited(),
-            is_attempted: self.player.attempt() == Some(&editor.source()),
-        };
-        Project {
-            draft,
-            program: self.program.clone(),
-            values: self.slots.values(),
-            slots: self.slots.leases(),
-            window,
-        }
-    }
-
-    /// The next block is the project's first.
-    pub(crate) fn load(&mut self, project: Project, positions: &Positions) -> io::Result<()> {
-        let Project { draft, program, values, slots, .. } = project;
-        let deck = self.recompile(program, self.player.settings().sample_rate)?;
-        self.bridge.begin_deal();
-        self.bridge.pool.restore(positions);
-        self.slots = Slots::restore(slots, values);
-        self.install(deck);
-        self.slots.moved.clear();
-
-        if draft.is_file {
-            self.editor.reopen(Path::new(&draft.path), &draft.text, draft.is_edited);
-        } else {
-            self.editor.restore(&draft.path, &draft.text);
-        }
-        self.seen_revision = self.editor.revision();
-        if draft.is_attempted {
-            self.editor.evaluate(&mut self.player);
-        }
-        let path = self.editor.path();
-        let has_moved_on = draft.is_file
-            && !draft.is_edited
-            && path.is_file()
-            && hemiola::read_source(path).is_ok_and(|found| found != draft.text);
-        if let Some(file) = has_moved_on.then_some(path).or(self.copies.overruled().next()) {
-            let news = format!(
-                "{} has changed. The project's copy plays until the file is next saved.",
-                file.display()
-            );
-            self.editor.tell(Err(news));
-        }
-        Ok(())
     }
 }
 
