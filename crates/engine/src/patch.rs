@@ -11,6 +11,8 @@ use crate::Parameter;
 use crate::midi::binding;
 use crate::parameter::Part;
 
+/// Fewer voices cannot fill the lanes of a vector.
+const FEWEST_ABREAST: usize = 4;
 const MOST_VOICES: usize = 256;
 const MOST_VOICE_BYTES: u64 = 1 << 30;
 
@@ -34,12 +36,11 @@ impl Source {
         Self::Text { name: name.into(), text: text.into() }
     }
 
-    fn compile(&self, compiler: &Compiler) -> Result<Program, PatchError> {
-        let program = match self {
-            Self::File(path) => compiler.compile_file(path),
-            Self::Text { name, text } => compiler.compile_source(name, text),
-        };
-        program.map_err(PatchError::Program)
+    fn analyse(&self, compiler: &Compiler) -> Result<Analysis, Diagnostics> {
+        match self {
+            Self::File(path) => compiler.analyse_file(path),
+            Self::Text { name, text } => compiler.analyse_source(name, text),
+        }
     }
 }
 
@@ -70,15 +71,15 @@ impl Recipe {
 
     /// Compiles `process` and, for a polyphonic instrument, `effect`.
     pub fn compile(&self, source: &Source) -> Result<Patch, PatchError> {
-        self.compile_with(|compiler| source.compile(compiler))
+        self.compile_with(|compiler| source.analyse(compiler))
     }
 
     fn compile_with(
         &self,
-        compile: impl Fn(&Compiler) -> Result<Program, PatchError>,
+        analyse: impl Fn(&Compiler) -> Result<Analysis, Diagnostics>,
     ) -> Result<Patch, PatchError> {
         // A bug in the compiler must not end the performance, nor the reloads that could avoid it.
-        catch_unwind(AssertUnwindSafe(|| self.compile_parts(compile))).unwrap_or_else(|_| {
+        catch_unwind(AssertUnwindSafe(|| self.compile_parts(analyse))).unwrap_or_else(|_| {
             let reason = "the compiler crashed on this program, which is a bug in Hemiola".into();
             Err(PatchError::Unplayable { reason, files: Vec::new() })
         })
@@ -86,24 +87,24 @@ impl Recipe {
 
     fn compile_parts(
         &self,
-        compile: impl Fn(&Compiler) -> Result<Program, PatchError>,
+        analyse: impl Fn(&Compiler) -> Result<Analysis, Diagnostics>,
     ) -> Result<Patch, PatchError> {
-        let voice = compile(&self.compiler)?;
-        let refuse =
-            |reason: String| PatchError::Unplayable { reason, files: voice.analysis().files().to_vec() };
-        let voices = match (self.polyphony, option(voice.analysis(), "nvoices")) {
+        let analysis = analyse(&self.compiler)?;
+        let refuse = |reason: String| PatchError::Unplayable { reason, files: analysis.files().to_vec() };
+        let voices = match (self.polyphony, option(&analysis, "nvoices")) {
             (Polyphony::Voices(voices), _) => voices,
             (Polyphony::Declared, None) => 0,
             (Polyphony::Declared, Some(text)) => {
                 text.parse().map_err(|_| refuse("`[nvoices:…]` needs a whole number".into()))?
             }
         };
-        let effect = if voices > 0 && voice.analysis().defines("effect") {
-            Some(compile(&self.compiler.clone().entry("effect"))?)
+        let voice = self.compiler.clone().polyphonic(voices >= FEWEST_ABREAST).compile(analysis.clone())?;
+        let effect = if voices > 0 && analysis.defines("effect") {
+            Some(self.compiler.compile(analyse(&self.compiler.clone().entry("effect"))?)?)
         } else {
             None
         };
-        let parts = Parts::new(voice.clone(), effect, voices);
+        let parts = Parts::new(voice, effect, voices);
         parts.objection().map_or_else(|| Ok(Patch(Arc::new(parts))), |reason| Err(refuse(reason)))
     }
 }
@@ -130,6 +131,12 @@ pub enum PatchError {
         /// The files that were read.
         files: Vec<PathBuf>,
     },
+}
+
+impl From<Diagnostics> for PatchError {
+    fn from(diagnostics: Diagnostics) -> Self {
+        Self::Program(diagnostics)
+    }
 }
 
 impl PatchError {

@@ -10,8 +10,8 @@ pub(crate) fn scrub(samples: &mut [f32]) {
 }
 
 pub(crate) fn is_finite(samples: &[f32]) -> bool {
-    // Without an early exit, this compiles to vector instructions.
-    samples.iter().fold(true, |finite, sample| finite & sample.is_finite())
+    // Only a finite number times 0 is 0. Without an early exit, this is two vector instructions.
+    f32::from_bits(samples.iter().fold(0, |bits, sample| bits | (sample * 0.0).to_bits())) == 0.0
 }
 
 /// Keeps all channels within full scale, by one gain. It adds no latency, and leaves sound that stays

@@ -57,6 +57,7 @@ impl<'a> Backend<'a> {
         let scheduling = hemiola_schedule::Options {
             exact: settings.exact,
             fused_multiply_add: target.has_fused_multiply_add(),
+            polyphonic: settings.polyphonic,
             memory_limit: settings.check.memory_limit,
         };
         Ok(Self {

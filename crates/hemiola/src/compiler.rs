@@ -36,6 +36,7 @@ pub(crate) struct Settings {
     pub checked: bool,
     pub exact: bool,
     pub baseline: bool,
+    pub polyphonic: bool,
 }
 
 #[derive(Default)]
@@ -119,19 +120,30 @@ impl Compiler {
         self
     }
 
+    /// Makes the code quickest for many instances that [run together](crate::Instance::process_all), and not for one.
+    pub fn polyphonic(mut self, polyphonic: bool) -> Self {
+        self.settings.polyphonic = polyphonic;
+        self
+    }
+
     /// One of the forms that a checked program takes on its way to machine code, as text.
     pub fn print(&self, analysis: &Analysis, form: Form) -> Result<String, Diagnostics> {
         Backend::new(analysis, &self.settings)?.print(form)
     }
 
+    /// Makes the code of a program that has been checked.
+    pub fn compile(&self, analysis: Analysis) -> Result<Program, Diagnostics> {
+        Program::new(analysis, &self.settings)
+    }
+
     /// Compiles the program in a file.
     pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Program, Diagnostics> {
-        Program::new(self.analyse_file(path)?, &self.settings)
+        self.compile(self.analyse_file(path)?)
     }
 
     /// Compiles a program, as if its text were in a file at `path`.
     pub fn compile_source(&self, path: impl AsRef<Path>, text: &str) -> Result<Program, Diagnostics> {
-        Program::new(self.analyse_source(path, text)?, &self.settings)
+        self.compile(self.analyse_source(path, text)?)
     }
 
     /// Checks the program in a file, and makes no code.

@@ -11,14 +11,13 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, ModuleReloc, default_libcall_names};
 use hemiola_schedule::contract::Contract;
-use hemiola_schedule::ir::RoutineId;
 use hemiola_schedule::memory::{self, Memory, RegionId};
 use hemiola_schedule::{Schedule, TableSource};
 use hemiola_signal::circuit::TableId;
 
 use crate::arena::Arena;
 use crate::runtime::RingPlace;
-use crate::translate::{self, Environment};
+use crate::translate::{self, Callee, Environment};
 use crate::{Machine, Target};
 
 /// Another thread helps to compile for each so many values of loop IR.
@@ -53,16 +52,20 @@ impl Drop for Executable {
     fn drop(&mut self) {
         // SAFETY: the module is not used again.
         if let Ok(module) = unsafe { ManuallyDrop::take(&mut self.0) }.into_inner() {
-            // SAFETY: the one pointer into this memory is `Code::tick`, which goes with it, and code runs only
+            // SAFETY: the only pointers into this memory are the ticks of its `Code`, which go with it, and code runs only
             // while a machine holds its `Code`.
             unsafe { module.free_memory() };
         }
     }
 }
 
+type TickAbreast = unsafe extern "C" fn(*mut u8, *mut u8, *mut u8, *mut u8);
+
 /// A compiled program.
 pub struct Code {
     pub(crate) tick: unsafe extern "C" fn(*mut u8),
+    /// The same for one instance in each lane, if that gains anything. In double precision it reads two.
+    pub(crate) tick_abreast: Option<TickAbreast>,
     pub(crate) memory: Memory,
     pub(crate) contract: Contract,
     /// The first contents of each table. The code holds the addresses of those that are never written.
@@ -76,7 +79,7 @@ pub struct Code {
 
 /// One routine's machine code.
 struct Compiled {
-    routine: RoutineId,
+    function: FuncId,
     bytes: Vec<u8>,
     alignment: u32,
     relocations: Vec<ModuleReloc>,
@@ -98,12 +101,20 @@ impl Code {
 
         let isa = &options.target.isa;
         let mut module = JITModule::new(JITBuilder::with_isa(isa.clone(), default_libcall_names()));
-        let linked = link(&mut module, &Environment { schedule, tables: &tables, options });
+        let environment = Environment::new(schedule, &tables, options);
+        let linked = link(&mut module, &environment).map(|rings| {
+            let tick = |is_abreast| {
+                module.get_finalized_function(function(&environment, Callee { routine: schedule.tick(), is_abreast }))
+            };
+            (tick(false), schedule.routines()[schedule.tick()].runs_abreast.then(|| tick(true)), rings)
+        });
         let executable = Executable(ManuallyDrop::new(Mutex::new(module)));
-        let (tick, rings) = linked?;
+        let (tick, tick_abreast, rings) = linked?;
         Ok(Arc::new(Self {
             // SAFETY: the tick routine takes the instance's memory alone, by the platform's C convention.
             tick: unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut u8)>(tick) },
+            // SAFETY: it takes two or four memories by the same convention, which passes all four in registers.
+            tick_abreast: tick_abreast.map(|tick| unsafe { std::mem::transmute::<*const u8, TickAbreast>(tick) }),
             memory: memory.clone(),
             contract: schedule.contract().clone(),
             tables,
@@ -148,48 +159,41 @@ fn fill(
     Ok(arena)
 }
 
-/// Defines every routine in `module`. Gives the tick's address, and the data that the code points to.
-fn link(
-    module: &mut JITModule,
-    environment: &Environment<'_>,
-) -> Result<(*const u8, Vec<Vec<RingPlace>>), Error> {
-    let schedule = environment.schedule;
-    for routine in schedule.routines().keys() {
-        let declared = module.declare_anonymous_function(&environment.signature(routine));
-        assert_eq!(declared.map_err(Error::from_display)?, function(routine));
+/// Defines every routine in `module`. Gives the data that the code points to.
+fn link(module: &mut JITModule, environment: &Environment<'_>) -> Result<Vec<Vec<RingPlace>>, Error> {
+    for &callee in &environment.callees {
+        let declared = module.declare_anonymous_function(&environment.signature(callee));
+        assert_eq!(declared.map_err(Error::from_display)?, function(environment, callee));
     }
     let mut compiled = compile_all(environment)?;
-    compiled.sort_by_key(|compiled| compiled.routine);
-    for Compiled { routine, bytes, alignment, relocations, .. } in &compiled {
+    compiled.sort_by_key(|compiled| compiled.function);
+    for Compiled { function, bytes, alignment, relocations, .. } in &compiled {
         // Aligning each routine to a cache line makes a loop's speed independent of the routines before it.
         let alignment = memory::CACHE_LINE.max((*alignment).into());
-        module
-            .define_function_bytes(function(*routine), alignment, bytes, relocations)
-            .map_err(Error::from_display)?;
+        module.define_function_bytes(*function, alignment, bytes, relocations).map_err(Error::from_display)?;
     }
     module.finalize_definitions().map_err(Error::from_display)?;
-    let rings = compiled.into_iter().flat_map(|compiled| compiled.rings).collect();
-    Ok((module.get_finalized_function(function(schedule.tick())), rings))
+    Ok(compiled.into_iter().flat_map(|compiled| compiled.rings).collect())
 }
 
-fn function(routine: RoutineId) -> FuncId {
-    FuncId::new(routine.index())
+fn function(environment: &Environment<'_>, callee: Callee) -> FuncId {
+    FuncId::new(environment.number(callee))
 }
 
 /// Compiles the routines, largest first, on as many threads as their size repays.
 fn compile_all(environment: &Environment<'_>) -> Result<Vec<Compiled>, Error> {
-    let routines = environment.schedule.routines();
-    let mut queue: Vec<RoutineId> = routines.keys().collect();
-    queue.sort_by_key(|&routine| std::cmp::Reverse(routines[routine].values));
+    let size = |callee: &Callee| environment.schedule.routines()[callee.routine].values as usize;
+    let mut queue = environment.callees.clone();
+    queue.sort_by_key(|callee| std::cmp::Reverse(size(callee)));
     let taken = AtomicUsize::new(0);
     let work = || {
         let mut context = Context::new();
         let next = || queue.get(taken.fetch_add(1, Ordering::Relaxed)).copied();
         std::iter::from_fn(next)
-            .map(|routine| compile_one(&mut context, environment, routine))
+            .map(|callee| compile_one(&mut context, environment, callee))
             .collect::<Vec<_>>()
     };
-    let wanted = routines.values().map(|routine| routine.values as usize).sum::<usize>() / VALUES_PER_THREAD;
+    let wanted = queue.iter().map(size).sum::<usize>() / VALUES_PER_THREAD;
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let threads = if wanted > 1 { wanted.min(cores()).min(MOST_THREADS) } else { 1 };
     std::thread::scope(|scope| {
@@ -207,14 +211,15 @@ fn compile_all(environment: &Environment<'_>) -> Result<Vec<Compiled>, Error> {
 fn compile_one(
     context: &mut Context,
     environment: &Environment<'_>,
-    routine: RoutineId,
+    callee: Callee,
 ) -> Result<Compiled, Error> {
     context.clear();
-    let rings = translate::routine(&mut context.func, environment, routine);
+    let rings = translate::routine(&mut context.func, environment, callee);
+    let function = function(environment, callee);
     let isa = &*environment.options.target.isa;
     context.compile(isa, &mut ControlPlane::default()).map_err(|error| Error::from_display(error.inner))?;
     let buffer = &context.compiled_code().expect("the routine was just compiled").buffer;
-    let relocation = |relocation| ModuleReloc::from_mach_reloc(relocation, &context.func, function(routine));
+    let relocation = |relocation| ModuleReloc::from_mach_reloc(relocation, &context.func, function);
     let relocations = buffer.relocs().iter().map(relocation).collect();
-    Ok(Compiled { routine, bytes: buffer.data().to_vec(), alignment: buffer.alignment, relocations, rings })
+    Ok(Compiled { function, bytes: buffer.data().to_vec(), alignment: buffer.alignment, relocations, rings })
 }

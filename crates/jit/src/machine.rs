@@ -1,5 +1,6 @@
 //! One running copy of a program: its memory, and the only calls into generated code.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use cranelift_entity::SecondaryMap;
@@ -7,6 +8,7 @@ use hemiola_schedule::ir::VECTOR_BYTES;
 use hemiola_schedule::memory::{self, Parameter, RegionId, Zone};
 use hemiola_signal::circuit::Rate;
 use hemiola_signal::{HostValue, Scalar, Value, WidgetId};
+use smallvec::SmallVec;
 
 use crate::Code;
 use crate::arena::Arena;
@@ -15,6 +17,7 @@ use crate::translate::{FAULT_BYTES, fault_offset};
 
 /// The samples that a loop may touch beyond the end of a channel.
 const SPARE_SAMPLES: usize = 4;
+const MOST_LANES: usize = 4;
 
 /// An instance of compiled code. Making and dropping one allocate; its methods do not.
 pub struct Machine {
@@ -56,7 +59,7 @@ pub(crate) fn ticks(rate: Rate, frames: u64) -> u128 {
 impl Channel {
     /// The samples of the frames `part` of a block that starts at `now`, counted from the block's start.
     #[inline]
-    fn samples(&self, now: u64, part: &std::ops::Range<usize>) -> std::ops::Range<usize> {
+    fn samples(&self, now: u64, part: &Range<usize>) -> Range<usize> {
         if self.rate.numer() == self.rate.denom() {
             return part.clone();
         }
@@ -200,42 +203,96 @@ impl Machine {
         inputs: &[impl AsRef<[f32]>],
         outputs: &mut [impl AsMut<[f32]>],
     ) {
+        for part in self.parts(frames) {
+            self.point_channels(&part, inputs, outputs);
+            // SAFETY: the channels were just pointed, and the host's buffers stay borrowed until after the call.
+            unsafe { self.tick(&part) };
+            self.drain_channels(&part, outputs);
+        }
+    }
+
+    /// As [`process`](Self::process), for each machine with its outputs. Those of one program that follow each
+    /// other share the lanes of its vectors, where that is quicker. It changes no bit of their results.
+    pub fn process_all<'a, Output: AsMut<[f32]> + 'a>(
+        frames: usize,
+        inputs: &[impl AsRef<[f32]>],
+        voices: impl IntoIterator<Item = (&'a mut Self, &'a mut [Output])>,
+    ) {
+        let mut waiting: SmallVec<[(&mut Self, &mut [Output]); MOST_LANES]> = SmallVec::new();
+        for (machine, outputs) in voices {
+            let is_alike = waiting.first().is_none_or(|(first, _)| Arc::ptr_eq(&first.code, &machine.code));
+            let Some(tick) = machine.code.tick_abreast.filter(|_| is_alike) else {
+                machine.process(frames, inputs, outputs);
+                continue;
+            };
+            let (parts, lanes) = (machine.parts(frames), memory::lanes(machine.code.memory.precision));
+            waiting.push((machine, outputs));
+            if waiting.len() < lanes {
+                continue;
+            }
+            for part in parts {
+                let mut memories = [std::ptr::null_mut(); MOST_LANES];
+                for ((machine, outputs), memory) in waiting.iter_mut().zip(&mut memories) {
+                    machine.point_channels(&part, inputs, outputs);
+                    *memory = machine.begin(&part);
+                }
+                let ([a, b, c, d], _flushed) = (memories, Flushed::new());
+                // SAFETY: each lane has a different machine of this code, ready as for `tick`, with the same part.
+                unsafe { tick(a, b, c, d) };
+                waiting.iter_mut().for_each(|(machine, outputs)| machine.drain_channels(&part, outputs));
+            }
+            waiting.clear();
+        }
+        waiting.into_iter().for_each(|(machine, outputs)| machine.process(frames, inputs, outputs));
+    }
+
+    /// Starts a block, and cuts it into parts that the code can compute at once.
+    #[inline]
+    fn parts(&mut self, frames: usize) -> impl Iterator<Item = Range<usize>> + use<> {
         self.set_parameter(Parameter::BlockSize, Value::Int(frames.clamp(1, i32::MAX as usize) as i32));
-        let (start, longest) = (self.now, self.code.memory.longest_block as usize);
-        let lanes = memory::lanes(self.code.memory.precision);
-        for first in (0..frames).step_by(longest) {
-            let part = first..frames.min(first + longest);
-            let is_direct = |channel: &Channel| channel.rate.is_integer() && part.len().is_multiple_of(lanes);
-            for (k, channel) in self.inputs.iter_mut().enumerate() {
-                let (samples, host) =
-                    (channel.samples(start, &part), inputs.get(k).map_or(&[][..], AsRef::as_ref));
-                if let Some(host) = host.get(samples.clone()).filter(|_| is_direct(channel)) {
-                    channel.point(&mut self.arena, host);
-                    continue;
-                }
-                let padded = host.iter().skip(samples.start).chain(std::iter::repeat(&0.0));
-                channel.bounce[..samples.len()].iter_mut().zip(padded).for_each(|(to, from)| *to = *from);
-                channel.point(&mut self.arena, &raw const channel.bounce[..]);
-            }
-            let mut hosts = outputs.iter_mut();
-            for channel in &mut self.outputs {
-                let host = hosts.next().and_then(|host| host.as_mut().get_mut(channel.samples(start, &part)));
-                let samples = host
-                    .filter(|_| is_direct(channel))
-                    .map_or(&raw mut channel.bounce[..], std::ptr::from_mut);
-                channel.point(&mut self.arena, samples);
-            }
+        let longest = self.code.memory.longest_block as usize;
+        (0..frames).step_by(longest).map(move |first| first..frames.min(first + longest))
+    }
 
-            // SAFETY: each channel is a bounce buffer, with room for the part and a spare vector, or is direct and
-            // has room for the part. The host's buffers stay borrowed, the outputs exclusively, until after the call.
-            unsafe { self.tick(first, part.len()) };
+    /// Points each channel to room for the part: the host's buffer if the code cannot overrun it, or else the
+    /// bounce buffer, which has a spare vector.
+    #[inline]
+    fn point_channels(
+        &mut self,
+        part: &Range<usize>,
+        inputs: &[impl AsRef<[f32]>],
+        outputs: &mut [impl AsMut<[f32]>],
+    ) {
+        let (start, lanes) = (self.now - part.start as u64, memory::lanes(self.code.memory.precision));
+        let is_direct = |channel: &Channel| channel.rate.is_integer() && part.len().is_multiple_of(lanes);
+        for (k, channel) in self.inputs.iter_mut().enumerate() {
+            let (samples, host) =
+                (channel.samples(start, part), inputs.get(k).map_or(&[][..], AsRef::as_ref));
+            if let Some(host) = host.get(samples.clone()).filter(|_| is_direct(channel)) {
+                channel.point(&mut self.arena, host);
+                continue;
+            }
+            let padded = host.iter().skip(samples.start).chain(std::iter::repeat(&0.0));
+            channel.bounce[..samples.len()].iter_mut().zip(padded).for_each(|(to, from)| *to = *from);
+            channel.point(&mut self.arena, &raw const channel.bounce[..]);
+        }
+        let mut hosts = outputs.iter_mut();
+        for channel in &mut self.outputs {
+            let host = hosts.next().and_then(|host| host.as_mut().get_mut(channel.samples(start, part)));
+            let samples =
+                host.filter(|_| is_direct(channel)).map_or(&raw mut channel.bounce[..], std::ptr::from_mut);
+            channel.point(&mut self.arena, samples);
+        }
+    }
 
-            for (channel, host) in self.outputs.iter().zip(outputs.iter_mut()) {
-                if self.arena.read(channel.words, 8) == channel.bounce.as_ptr().addr() as u64 {
-                    let samples = channel.samples(start, &part);
-                    let host = host.as_mut().iter_mut().skip(samples.start);
-                    host.zip(&channel.bounce[..samples.len()]).for_each(|(to, from)| *to = *from);
-                }
+    /// Gives the host what the code wrote to bounce buffers.
+    #[inline]
+    fn drain_channels(&self, part: &Range<usize>, outputs: &mut [impl AsMut<[f32]>]) {
+        for (channel, host) in self.outputs.iter().zip(outputs) {
+            if self.arena.read(channel.words, 8) == channel.bounce.as_ptr().addr() as u64 {
+                let samples = channel.samples(self.now - part.end as u64, part);
+                let host = host.as_mut().iter_mut().skip(samples.start);
+                host.zip(&channel.bounce[..samples.len()]).for_each(|(to, from)| *to = *from);
             }
         }
     }
@@ -253,22 +310,27 @@ impl Machine {
             );
             self.outputs[0].point(&mut self.arena, samples);
             // SAFETY: the one channel has room for the frames and a spare vector, and is borrowed until after the call.
-            unsafe { self.tick(first, frames) };
+            unsafe { self.tick(&(first..first + frames)) };
         }
     }
 
-    /// Computes the part of a block that starts `first` frames into it.
+    /// Tells the code which part of a block comes next, and moves the time past it. Gives the code's argument.
+    fn begin(&mut self, part: &Range<usize>) -> *mut u8 {
+        let words = self.code.offset(self.code.memory.frames);
+        self.arena.write(words, 8, part.len() as u64);
+        self.arena.write(words + 8, 8, part.start as u64);
+        self.now += part.len() as u64;
+        self.arena.as_mut_ptr()
+    }
+
+    /// Computes a part of a block.
     ///
     /// # Safety
-    /// `frames` is from 1 to the longest block, and each channel points to as much room as the schedule asks.
-    unsafe fn tick(&mut self, first: usize, frames: usize) {
-        let words = self.code.offset(self.code.memory.frames);
-        self.arena.write(words, 8, frames as u64);
-        self.arena.write(words + 8, 8, first as u64);
-        let _flushed = Flushed::new();
+    /// Its length is from 1 to the longest block, and each channel points to as much room as the schedule asks.
+    unsafe fn tick(&mut self, part: &Range<usize>) {
+        let (memory, _flushed) = (self.begin(part), Flushed::new());
         // SAFETY: the arena is as large as the schedule's memory. Its controls and state keep to the contract,
         // because only `set`, `reset`, a `Transfer` and the code itself write them. The caller vouches for the rest.
-        unsafe { (self.code.tick)(self.arena.as_mut_ptr()) };
-        self.now += frames as u64;
+        unsafe { (self.code.tick)(memory) };
     }
 }

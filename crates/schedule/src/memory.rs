@@ -219,6 +219,8 @@ pub struct Memory {
     pub frames: RegionId,
     /// The most frames to compute at once.
     pub longest_block: u64,
+    /// The words that are equal in all instances that compute blocks of one length.
+    pub common: Vec<RegionId>,
     /// The clocks.
     pub clocks: Vec<Clock>,
     /// Time is counted in a unit so small that every rate's period is a whole number of them.

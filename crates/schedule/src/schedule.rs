@@ -84,7 +84,7 @@ impl Schedule {
                 Contents::Generated(_) => {
                     let generator = checked.generator(id).expect("checking covers each table's generator");
                     let exact = options.exact || contract.tables[id].range.is_some();
-                    let options = Options { exact, ..*options };
+                    let options = Options { exact, polyphonic: false, ..*options };
                     TableSource::Generated(Box::new(Self::new(generator, &options, emit::Samples::Cells)?))
                 }
             };

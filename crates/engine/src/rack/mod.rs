@@ -19,6 +19,9 @@ use crate::{Clock, Parameter, ParameterKey, Patch, Settings};
 use unit::Unit;
 use voice::Voice;
 
+/// So many voices are computed together, which fills the lanes of a vector.
+const GROUP: usize = 4;
+
 pub(crate) struct Rack {
     pub(crate) patch: Patch,
     /// The value of each parameter, for other threads to read.
@@ -32,7 +35,8 @@ pub(crate) struct Rack {
     minds_wheel: bool,
     mono_to_stereo: bool,
     inputs: Vec<Vec<f32>>,
-    one_voice: Vec<Vec<f32>>,
+    /// The outputs of each voice in a group.
+    group: [Vec<Vec<f32>>; GROUP],
     all_voices: Vec<Vec<f32>>,
     after_effect: Vec<Vec<f32>>,
 }
@@ -79,7 +83,7 @@ impl Rack {
             minds_wheel: parts.listens_to(Source::PitchWheel),
             mono_to_stereo: settings.mono_to_stereo,
             inputs: settings.buffers(patch.inputs()),
-            one_voice: settings.buffers(made),
+            group: std::array::from_fn(|_| settings.buffers(made)),
             all_voices: settings
                 .buffers(parts.effect.as_ref().map_or(made, |effect| effect.analysis().inputs())),
             after_effect: settings.buffers(patch.outputs()),
@@ -152,9 +156,16 @@ impl Rack {
         route(frames, inputs, &mut self.inputs, usize::MAX);
         silence(frames, &mut self.all_voices);
         let mut finite = true;
-        for voice in self.voices.iter_mut().filter(|voice| voice.is_awake()) {
-            finite &= voice.run(frames, clock, &self.inputs, &mut self.one_voice);
-            add(frames, &self.one_voice, &mut self.all_voices);
+        let mut awake = self.voices.iter_mut().filter(|voice| voice.is_awake()).peekable();
+        while awake.peek().is_some() {
+            let mut group = self.group.each_mut().map(|outputs| Some((awake.next()?, &mut outputs[..])));
+            let voices = group.iter_mut().flatten();
+            let cued = voices.filter_map(|(voice, outputs)| Some((voice.unit.cue(clock)?, &mut **outputs)));
+            Instance::process_all(frames, &self.inputs, cued);
+            for (voice, outputs) in group.into_iter().flatten() {
+                finite &= voice.end_block(frames, outputs);
+                add(frames, outputs, &mut self.all_voices);
+            }
         }
         let mut sound = &self.all_voices;
         if let Some(effect) = &mut self.effect {

@@ -24,23 +24,19 @@ impl Unit {
         }
     }
 
-    /// Computes a block. If it is guarded and not finite, silences it, resets the state and gives `false`.
-    pub(crate) fn run(
-        &mut self,
-        frames: usize,
-        clock: &Clock,
-        inputs: &[Vec<f32>],
-        outputs: &mut [Vec<f32>],
-    ) -> bool {
+    /// The instance, ready for a block, unless it is resting.
+    pub(crate) fn cue(&mut self, clock: &Clock) -> Option<&mut Instance> {
+        clock.host_values().into_iter().for_each(|(what, value)| self.instance.set_host(what, value));
+        (self.resting == 0).then_some(&mut self.instance)
+    }
+
+    /// Ends a block. If it is guarded and not finite, silences it, resets the state and gives `false`.
+    pub(crate) fn guard(&mut self, frames: usize, outputs: &mut [Vec<f32>]) -> bool {
         if self.resting > 0 {
             self.resting = self.resting.saturating_sub(frames);
             super::silence(frames, outputs);
             return true;
         }
-        for (what, value) in clock.host_values() {
-            self.instance.set_host(what, value);
-        }
-        self.instance.process(frames, inputs, outputs);
         match self.rest {
             Some(rest) if !outputs.iter().all(|output| is_finite(&output[..frames])) => {
                 super::silence(frames, outputs);
@@ -50,5 +46,19 @@ impl Unit {
             }
             _ => true,
         }
+    }
+
+    /// Computes a block, and [guards](Self::guard) it.
+    pub(crate) fn run(
+        &mut self,
+        frames: usize,
+        clock: &Clock,
+        inputs: &[Vec<f32>],
+        outputs: &mut [Vec<f32>],
+    ) -> bool {
+        if let Some(instance) = self.cue(clock) {
+            instance.process(frames, inputs, outputs);
+        }
+        self.guard(frames, outputs)
     }
 }

@@ -179,15 +179,9 @@ impl Voice {
         (self.life.stage == Stage::Released).then(|| self.patience - self.life.silent_frames)
     }
 
-    /// As [`Unit::run`], for no more frames than the [horizon](Self::horizon).
-    pub(crate) fn run(
-        &mut self,
-        frames: usize,
-        clock: &Clock,
-        inputs: &[Vec<f32>],
-        outputs: &mut [Vec<f32>],
-    ) -> bool {
-        let finite = self.unit.run(frames, clock, inputs, outputs);
+    /// As [`Unit::guard`], for no more frames than the [horizon](Self::horizon).
+    pub(crate) fn end_block(&mut self, frames: usize, outputs: &mut [Vec<f32>]) -> bool {
+        let finite = self.unit.guard(frames, outputs);
         self.life.unheard = false;
         if self.life.stage == Stage::Released {
             let last_sound =

@@ -41,6 +41,19 @@ fn a_note_sets_its_controls_on_its_frame() {
 }
 
 #[test]
+fn a_chord_that_fills_the_lanes_is_the_sum_of_its_notes() {
+    let text = instrument(16, "process = (+(gate * freq / 1000) : sin) ~ (@(key % 5) : *(0.9));");
+    let notes: Vec<_> = (0..11).map(|note| midi(3 * note, &on(50 + note as u8))).collect();
+    let mut sum = vec![0.0; 300];
+    for note in &notes {
+        let alone = Stage::offline(&text).perform(300, &[*note]);
+        sum.iter_mut().zip(&alone[0]).for_each(|(sum, sample)| *sum += sample);
+    }
+    assert!(peak(&sum) > 1.0);
+    assert_eq!(Stage::offline(&text).perform(300, &notes)[0], sum);
+}
+
+#[test]
 fn the_oldest_released_note_is_stolen_before_the_oldest_held() {
     let mut stage = Stage::offline(&instrument(3, "process = key;"));
     assert_eq!(stage.after(&[&on(1), &on(2), &on(4), &off(2)])[0], 7.0);

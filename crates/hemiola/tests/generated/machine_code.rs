@@ -68,6 +68,7 @@ fn so_it_is_without_the_checks() {
 fn fast_code_is_close_to_the_interpreter() {
     race(Style { wild: false, ..MONORATE }, 200, |compiler| compiler, close);
     race(Style { wild: false, ..MULTIRATE }, 200, |compiler| compiler, close);
+    race(Style { wild: false, ..MULTIRATE }, 60, |compiler| compiler.polyphonic(true), close);
 }
 
 #[test]
@@ -86,7 +87,7 @@ fn code_for_a_processor_without_avx_or_fma_is_as_good() {
 fn the_same_loops_compile_for_aarch64() {
     let target = hemiola_jit::Target::named("aarch64-unknown-linux-gnu").unwrap();
     let scheduling =
-        hemiola_schedule::Options { exact: false, fused_multiply_add: true, memory_limit: 1 << 30 };
+        hemiola_schedule::Options { exact: false, fused_multiply_add: true, polyphonic: true, memory_limit: 1 << 30 };
     let generating = hemiola_jit::Options { target, checked: false };
     for_programs(MULTIRATE, 60, |compiler, source, _| {
         let analysis = compiler.analyse_source("generated.dsp", source).map_err(|it| it.to_string())?;

@@ -12,6 +12,7 @@ mod rates;
 mod reloading;
 mod simplifying;
 mod templates;
+mod voices;
 
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -19,7 +19,7 @@ pub(crate) fn fault_offset(memory: &Memory) -> u64 {
 }
 
 impl<'a> Translator<'a> {
-    fn memory(&self) -> &'a Memory {
+    pub(super) fn memory(&self) -> &'a Memory {
         self.environment.schedule.memory()
     }
 
@@ -27,7 +27,7 @@ impl<'a> Translator<'a> {
     fn start(&mut self, region: RegionId) -> (Value, i64) {
         match self.memory().regions[region].place {
             Place::Instance(zone, offset) => {
-                (self.instance, (self.memory().zone(zone).start + offset) as i64)
+                (self.instance(), (self.memory().zone(zone).start + offset) as i64)
             }
             Place::Shared(table) => {
                 let cells = self.environment.tables[table].as_ref();
@@ -85,7 +85,7 @@ impl<'a> Translator<'a> {
     fn guarded(&mut self, place: Value, bytes: u64, region: RegionId) -> Value {
         let bytes = self.word(bytes);
         let is_inside = self.test(place, bytes, region);
-        let harmless = self.displaced((self.instance, fault_offset(self.memory()) as i64 + 8));
+        let harmless = self.displaced((self.instance(), fault_offset(self.memory()) as i64 + 8));
         self.cursor.ins().select(is_inside, place, harmless)
     }
 
@@ -103,7 +103,7 @@ impl<'a> Translator<'a> {
         let ends_inside = self.cursor.ins().icmp(IntCC::UnsignedLessThanOrEqual, end, length);
         let is_inside = self.cursor.ins().band(starts_inside, ends_inside);
 
-        let fault = self.displaced((self.instance, fault_offset(self.memory()) as i64));
+        let fault = self.displaced((self.instance(), fault_offset(self.memory()) as i64));
         let harmless = self.displaced((fault, 8));
         let (note, one) = (self.cursor.ins().select(is_inside, harmless, fault), self.word(1));
         self.cursor.ins().store(UNALIGNED, one, note, 0);
@@ -137,8 +137,7 @@ impl<'a> Translator<'a> {
         self.cursor.ins().fvpromote_low(narrow)
     }
 
-    pub(super) fn store(&mut self, width: Width, address: Address, value: ValueId) {
-        let mut value = self.value(value);
+    pub(super) fn store(&mut self, width: Width, address: Address, mut value: Value) {
         if matches!(width, Width::NarrowVector | Width::NarrowCell) {
             let wide = self.cast(value, F64X2);
             value = self.cursor.ins().fvdemote(wide);
@@ -147,7 +146,7 @@ impl<'a> Translator<'a> {
             value = self.cursor.ins().ireduce(I32, value);
         } else if !matches!(width, Width::Word | Width::Vector) {
             let lanes = self.cast(value, if width == Width::NarrowCell { F32X4 } else { self.reals });
-            value = self.cursor.ins().extractlane(lanes, 0);
+            value = self.cursor.ins().extractlane(lanes, self.voice as u8);
         }
         let (base, displacement) = self.address(width, address);
         self.cursor.ins().store(UNALIGNED, value, base, displacement);
@@ -164,7 +163,7 @@ impl<'a> Translator<'a> {
         let (table, count) =
             (self.word(places.as_ptr().expose_provenance() as u64), self.word(places.len() as u64));
         self.rings.push(places);
-        let arguments = [self.instance, table, count, self.value(position), self.value(bytes)];
+        let arguments = [self.instance(), table, count, self.value(position), self.value(bytes)];
         self.call_runtime(runtime::mirror as *const (), &arguments, false);
     }
 }

@@ -1,5 +1,6 @@
 //! Translates a routine of the loop IR to Cranelift's IR, one statement at a time.
 
+mod abreast;
 mod memory;
 mod services;
 mod vectors;
@@ -16,9 +17,10 @@ use cranelift_codegen::ir::{
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 use hemiola_schedule::Schedule;
-use hemiola_schedule::ir::{Carried, Expr, RoutineId, Statement, ValueId, WordOp};
+use hemiola_schedule::ir::{Address, Carried, Expr, RoutineId, Statement, ValueId, WordOp};
 use hemiola_signal::Precision;
 use hemiola_signal::circuit::TableId;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub(crate) use memory::{FAULT_BYTES, fault_offset};
@@ -27,14 +29,36 @@ use crate::Options;
 use crate::arena::Arena;
 use crate::runtime::RingPlace;
 
+/// A routine, for one instance or for one in each lane.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Callee {
+    pub(crate) routine: RoutineId,
+    pub(crate) is_abreast: bool,
+}
+
 /// What all the routines of a program share.
 pub(crate) struct Environment<'a> {
     pub(crate) schedule: &'a Schedule,
     pub(crate) tables: &'a SecondaryMap<TableId, Option<Arc<Arena>>>,
     pub(crate) options: &'a Options,
+    /// Every function, in order.
+    pub(crate) callees: Vec<Callee>,
 }
 
-impl Environment<'_> {
+impl<'a> Environment<'a> {
+    pub(crate) fn new(
+        schedule: &'a Schedule,
+        tables: &'a SecondaryMap<TableId, Option<Arc<Arena>>>,
+        options: &'a Options,
+    ) -> Self {
+        let mut callees = Vec::new();
+        for (routine, definition) in schedule.routines() {
+            callees.push(Callee { routine, is_abreast: false });
+            callees.extend(definition.runs_abreast.then_some(Callee { routine, is_abreast: true }));
+        }
+        Self { schedule, tables, options, callees }
+    }
+
     /// The type of a vector of reals, in which vectors are loaded and passed.
     fn reals(&self) -> Type {
         match self.schedule.memory().precision {
@@ -43,11 +67,20 @@ impl Environment<'_> {
         }
     }
 
-    /// A routine takes the instance's memory, then its own vectors.
-    pub(crate) fn signature(&self, routine: RoutineId) -> Signature {
-        let own = &self.schedule.routines()[routine].signature;
+    /// The number by which other functions call one.
+    pub(crate) fn number(&self, callee: Callee) -> usize {
+        self.callees.binary_search(&callee).expect("only a routine that runs abreast is called so")
+    }
+
+    fn voices(&self, callee: Callee) -> usize {
+        if callee.is_abreast { self.reals().lane_count() as usize } else { 1 }
+    }
+
+    /// A routine takes the memory of each instance, then its own vectors.
+    pub(crate) fn signature(&self, callee: Callee) -> Signature {
+        let own = &self.schedule.routines()[callee.routine].signature;
         let mut signature = Signature::new(self.options.target.isa.default_call_conv());
-        signature.params.push(AbiParam::new(I64));
+        signature.params.extend((0..self.voices(callee)).map(|_| AbiParam::new(I64)));
         signature.params.extend((0..own.parameters).map(|_| AbiParam::new(self.reals())));
         signature.returns.extend(own.result.map(|_| AbiParam::new(self.reals())));
         signature
@@ -55,44 +88,65 @@ impl Environment<'_> {
 }
 
 /// Fills an empty function. Gives the tables of rings whose addresses it holds.
-pub(crate) fn routine(
-    function: &mut Function,
-    environment: &Environment<'_>,
-    id: RoutineId,
-) -> Vec<Vec<RingPlace>> {
-    let routine = &environment.schedule.routines()[id];
-    function.signature = environment.signature(id);
+pub(crate) fn routine(function: &mut Function, environment: &Environment<'_>, callee: Callee) -> Vec<Vec<RingPlace>> {
+    let (routine, reals) = (&environment.schedule.routines()[callee.routine], environment.reals());
+    function.signature = environment.signature(callee);
     let entry = function.dfg.make_block();
-    let instance = function.dfg.append_block_param(entry, I64);
-    let mut values = SecondaryMap::with_capacity(routine.values as usize);
-    for parameter in 0..routine.signature.parameters {
-        values[ValueId::from_u32(parameter)] =
-            function.dfg.append_block_param(entry, environment.reals()).into();
-    }
+    let voice = |_| Voice {
+        instance: function.dfg.append_block_param(entry, I64),
+        values: SecondaryMap::with_capacity(routine.values as usize),
+    };
+    let voices = (0..environment.voices(callee)).map(voice).collect();
     let mut cursor = FuncCursor::new(function);
     cursor.insert_block(entry);
 
-    let reals = environment.reals();
-    let mut translator = Translator { environment, cursor, instance, values, reals, rings: Vec::new() };
+    let (staged, rings) = Default::default();
+    let mut translator = Translator { environment, cursor, voices, voice: 0, staged, reals, rings };
+    for parameter in (0..routine.signature.parameters).map(ValueId::from_u32) {
+        let vector = translator.cursor.func.dfg.append_block_param(entry, reals);
+        translator.define(parameter, vector);
+    }
     translator.statements(&routine.body);
     let result = routine.signature.result.map(|result| translator.typed(result, reals));
     translator.cursor.ins().return_(result.as_slice());
     translator.rings
 }
 
+/// An instance that the function runs on.
+struct Voice {
+    /// The address of its memory.
+    instance: Value,
+    values: SecondaryMap<ValueId, PackedOption<Value>>,
+}
+
 struct Translator<'a> {
     environment: &'a Environment<'a>,
     cursor: FuncCursor<'a>,
-    /// The address of the instance's memory.
-    instance: Value,
-    values: SecondaryMap<ValueId, PackedOption<Value>>,
+    voices: SmallVec<[Voice; 1]>,
+    /// The voice that is being translated for, which is also the lane that holds its numbers.
+    voice: usize,
+    staged: FxHashMap<Address, abreast::Staged>,
     reals: Type,
     rings: Vec<Vec<RingPlace>>,
 }
 
 impl Translator<'_> {
+    fn instance(&self) -> Value {
+        self.voices[self.voice].instance
+    }
+
     fn value(&self, value: ValueId) -> Value {
-        self.values[value].expect("a value is defined before it is used")
+        self.voices[self.voice].values[value].expect("a value is defined before it is used")
+    }
+
+    /// A value that steers a branch or passes between rounds, and so cannot differ between voices.
+    fn common(&self, value: ValueId) -> Value {
+        assert!(self.is_common(value), "voices would take different paths");
+        self.value(value)
+    }
+
+    fn define(&mut self, value: ValueId, result: Value) {
+        self.voices.iter_mut().for_each(|voice| voice.values[value] = result.into());
     }
 
     fn type_of(&self, value: Value) -> Type {
@@ -104,55 +158,62 @@ impl Translator<'_> {
     }
 
     fn statements(&mut self, statements: &[Statement]) {
-        for statement in statements {
-            match *statement {
-                Statement::Let(value, ref expr) => self.values[value] = self.expr(expr).into(),
-                Statement::Store(width, address, value) => self.store(width, address, value),
-                Statement::Loop { ref carried, ref body, again } => self.repeat(carried, body, again),
-                Statement::If(condition, ref body) => {
-                    let [taken, after] = [(); 2].map(|()| self.cursor.func.dfg.make_block());
-                    let condition = self.value(condition);
-                    self.cursor.ins().brif(condition, taken, &[], after, &[]);
-                    self.cursor.insert_block(taken);
-                    self.statements(body);
-                    self.cursor.ins().jump(after, &[]);
-                    self.cursor.insert_block(after);
-                }
-                Statement::Service(service, ref runs) => self.service(service, runs),
-                Statement::Run(routine) => _ = self.call(routine, &[]),
-                Statement::Mirror { ref rings, position, bytes } => self.mirror(rings, position, bytes),
+        let translate = if self.voices.len() > 1 { Self::abreast } else { Self::statement };
+        statements.iter().for_each(|statement| translate(self, statement));
+    }
+
+    fn statement(&mut self, statement: &Statement) {
+        match *statement {
+            Statement::Let(value, ref expr) => {
+                let result = self.expr(expr);
+                self.define(value, result);
             }
+            Statement::Store(width, address, value) => self.store(width, address, self.value(value)),
+            Statement::Loop { ref carried, ref body, again } => self.repeat(carried, body, again),
+            Statement::If(condition, ref body) => {
+                let [taken, after] = [(); 2].map(|()| self.cursor.func.dfg.make_block());
+                let condition = self.common(condition);
+                self.cursor.ins().brif(condition, taken, &[], after, &[]);
+                self.cursor.insert_block(taken);
+                self.statements(body);
+                self.cursor.ins().jump(after, &[]);
+                self.cursor.insert_block(after);
+            }
+            Statement::Service(service, ref runs) => self.service(service, runs),
+            Statement::Run(routine) => _ = self.call(Callee { routine, is_abreast: false }, &[]),
+            Statement::Mirror { ref rings, position, bytes } => self.mirror(rings, position, bytes),
         }
     }
 
     fn repeat(&mut self, carried: &[Carried], body: &[Statement], again: ValueId) {
         let [round, after] = [(); 2].map(|()| self.cursor.func.dfg.make_block());
-        let firsts: Vec<Value> = carried.iter().map(|carried| self.value(carried.first)).collect();
+        let firsts: Vec<Value> = carried.iter().map(|carried| self.common(carried.first)).collect();
         let types: Vec<Type> = firsts.iter().map(|&first| self.type_of(first)).collect();
         for (carried, &ty) in carried.iter().zip(&types) {
-            self.values[carried.value] = self.cursor.func.dfg.append_block_param(round, ty).into();
+            let parameter = self.cursor.func.dfg.append_block_param(round, ty);
+            self.define(carried.value, parameter);
         }
         self.cursor.ins().jump(round, &firsts.into_iter().map(BlockArg::from).collect::<Vec<_>>());
         self.cursor.insert_block(round);
         self.statements(body);
         let nexts: Vec<BlockArg> =
-            carried.iter().zip(types).map(|(it, ty)| self.typed(it.next, ty).into()).collect();
-        let again = self.value(again);
+            carried.iter().zip(types).map(|(it, ty)| self.cast(self.common(it.next), ty).into()).collect();
+        let again = self.common(again);
         self.cursor.ins().brif(again, round, &nexts, after, &[]);
         self.cursor.insert_block(after);
     }
 
-    fn call(&mut self, routine: RoutineId, vectors: &[ValueId]) -> Inst {
+    fn call(&mut self, callee: Callee, vectors: &[ValueId]) -> Inst {
         let function = &mut *self.cursor.func;
-        let name = ExternalName::user(
-            function.declare_imported_user_function(UserExternalName::new(0, routine.as_u32())),
-        );
-        let signature = function.import_signature(self.environment.signature(routine));
-        let callee =
+        let name = UserExternalName::new(0, self.environment.number(callee) as u32);
+        let name = ExternalName::user(function.declare_imported_user_function(name));
+        let signature = function.import_signature(self.environment.signature(callee));
+        let function =
             function.import_function(ExtFuncData { name, signature, colocated: false, patchable: false });
-        let mut arguments: SmallVec<[Value; 4]> = [self.instance].into_iter().collect();
+        let voices = self.voices[self.voice..].iter().take(self.environment.voices(callee));
+        let mut arguments: SmallVec<[Value; 4]> = voices.map(|voice| voice.instance).collect();
         arguments.extend(vectors.iter().map(|&vector| self.typed(vector, self.reals)));
-        self.cursor.ins().call(callee, &arguments)
+        self.cursor.ins().call(function, &arguments)
     }
 
     /// Calls a function of the runtime, which takes words and may give one.
@@ -180,7 +241,7 @@ impl Translator<'_> {
             }
             Expr::Pointer(region, bytes) => self.pointer(region, bytes),
             Expr::Extract(vector) => {
-                let int = self.int_lane(vector, 0);
+                let int = self.int_lane(vector, self.voice as u8);
                 self.cursor.ins().uextend(I64, int)
             }
             Expr::SplatInt(word) => {
@@ -202,7 +263,7 @@ impl Translator<'_> {
             }
             Expr::Once(function, ref operands) => self.each_lane(function, operands, 1),
             Expr::Invoke(routine, ref operands) => {
-                let call = self.call(routine, operands);
+                let call = self.call(Callee { routine, is_abreast: false }, operands);
                 self.cursor.func.dfg.first_result(call)
             }
             Expr::Same(value) => self.value(value),

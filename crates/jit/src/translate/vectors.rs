@@ -69,7 +69,7 @@ impl Translator<'_> {
         let count = self.reals.lane_count() as u8;
         let mut changed = (0..count).filter(|&lane| lanes[lane as usize] != lane);
         // Inserting a number that was loaded saves spreading it over a vector first.
-        if let (Some(real), Some(lane), None) = (self.splatted(b), changed.next(), changed.next())
+        if let (Some(real), Some(lane), None) = (self.splatted(self.value(b)), changed.next(), changed.next())
             && lanes[lane as usize] >= count
         {
             let into = self.typed(a, self.reals);
@@ -79,12 +79,16 @@ impl Translator<'_> {
     }
 
     /// The real that fills a vector, if that is how it was made.
-    fn splatted(&self, vector: ValueId) -> Option<Value> {
+    pub(super) fn splatted(&self, vector: Value) -> Option<Value> {
         let dfg = &self.cursor.func.dfg;
-        let inst = dfg.value_def(self.value(vector)).inst()?;
-        let is_splat =
-            dfg.insts[inst].opcode() == Opcode::Splat && self.type_of(self.value(vector)) == self.reals;
+        let inst = dfg.value_def(vector).inst()?;
+        let is_splat = dfg.insts[inst].opcode() == Opcode::Splat && self.type_of(vector) == self.reals;
         is_splat.then(|| dfg.inst_args(inst)[0])
+    }
+
+    /// One lane of a vector, in every lane.
+    pub(super) fn spread(&mut self, vector: Value, lane: u8) -> Value {
+        self.shuffle(vector, vector, self.reals.lane_type().bytes() as u8, [lane; 4])
     }
 
     pub(super) fn int_lane(&mut self, vector: ValueId, lane: u8) -> Value {

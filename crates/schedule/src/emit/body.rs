@@ -215,6 +215,10 @@ impl<'a, 'e> Body<'a, 'e> {
 
     fn lane(&mut self, whole: TermId, lane: usize) -> ValueId {
         if !self.streams() {
+            if self.round.is_some() && !self.values.contains_key(&whole) {
+                let address = self.in_buffer(whole).1.plus(lane as u64 * self.emitter.cell);
+                return self.b.load(Width::Cell, address);
+            }
             let whole = self.value(whole);
             return self.b.shuffle(whole, whole, |_| lane);
         }

@@ -144,14 +144,26 @@ impl Emitter<'_> {
         let mut builder = self.builder();
         for (number, step) in plan.steps.iter().enumerate() {
             layout.restored[number].iter().for_each(|&term| self.restore_history(&mut builder, term));
-            self.step(&mut builder, step, &Ranges::default());
+            if step.runs_abreast(self.flow) {
+                routines.extend(self.end_routine(&mut builder, false));
+                self.step(&mut builder, step, &Ranges::default());
+                routines.extend(self.end_routine(&mut builder, true));
+            } else {
+                self.step(&mut builder, step, &Ranges::default());
+            }
             layout.saved[number].iter().for_each(|&term| self.save_history(&mut builder, term));
-            if builder.size() > ROUTINE_VALUES || number + 1 == plan.steps.len() {
-                let full = std::mem::replace(&mut builder, self.builder());
-                routines.push(self.routines.push(full.finish(Signature::default())));
+            if builder.size() > ROUTINE_VALUES {
+                routines.extend(self.end_routine(&mut builder, false));
             }
         }
+        routines.extend(self.end_routine(&mut builder, false));
         routines
+    }
+
+    /// Makes a routine of what `builder` holds, if anything, and empties it.
+    fn end_routine(&mut self, builder: &mut Builder, runs_abreast: bool) -> Option<RoutineId> {
+        let routine = std::mem::replace(builder, self.builder()).finish(Signature::default());
+        (!routine.body.is_empty()).then(|| self.routines.push(Routine { runs_abreast, ..routine }))
     }
 
     fn step(&mut self, builder: &mut Builder, step: &Step, ranges: &Ranges) {

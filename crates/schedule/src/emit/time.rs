@@ -2,13 +2,13 @@
 //!
 //! Tick `k` of a domain is `k` periods after the start. A chunk holds the ticks that fall within its frames.
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::Emitter;
 use crate::flow::DomainId;
 use crate::ir::builder::Builder;
-use crate::ir::{Address, Expr, RoutineId, Signature, Statement, ValueId, Width, WordOp};
-use crate::memory::{Clock, RegionId};
+use crate::ir::{Address, Expr, Routine, RoutineId, Signature, Statement, ValueId, Width, WordOp};
+use crate::memory::{Clock, RegionId, Zone};
 use crate::plan::{Slices, Step};
 
 /// The bytes of a domain's buffers that a step computes.
@@ -84,7 +84,8 @@ impl Emitter<'_> {
                 set(b, self.clock(domain).due, due);
             }
         });
-        self.routines.push(builder.finish(Signature::default()))
+        let runs_abreast = self.routines.values().any(|routine| routine.runs_abreast);
+        self.routines.push(Routine { runs_abreast, ..builder.finish(Signature::default()) })
     }
 
     /// Sets the bytes that a domain has in a chunk of `span` units. Gives them, and its next tick's wait.
@@ -104,17 +105,37 @@ impl Emitter<'_> {
         match *slices {
             Slices::Cells(domain, cells) => {
                 let (whole, bytes) = (self.range(b, outer, domain), cells * self.cell);
+                let is_abreast = outer.0.is_empty() && steps.iter().any(|step| step.runs_abreast(self.flow));
                 b.each(whole.start, whole.end, bytes, |b, start| {
                     let full = b.by(WordOp::Add, start, bytes);
                     let end = b.words(WordOp::Min, full, whole.end);
-                    let ranges = Ranges([(domain, Range { start, end })].into_iter().collect());
-                    steps.iter().for_each(|step| self.step(b, step, &ranges));
+                    self.slice(b, domain, Range { start, end }, steps, is_abreast);
                 });
             }
             Slices::Instants(ref domains) => match self.flow.outermost_clock(domains) {
                 Some(clock) => self.ticks_of_subclock(b, clock, steps, outer),
                 None => self.instants(b, &self.flow.steady_parents(domains), steps),
             },
+        }
+    }
+
+    /// In a routine that runs abreast, the steps that cannot do so go into routines of their own.
+    fn slice(&mut self, b: &mut Builder, domain: DomainId, range: Range, steps: &[Step], is_abreast: bool) {
+        let (flow, only) = (self.flow, |range| Ranges(smallvec![(domain, range)]));
+        let stays = |step: &Step| !is_abreast || matches!(step, Step::Loop(_)) && step.runs_abreast(flow);
+        for steps in steps.chunk_by(|first, second| stays(first) == stays(second)) {
+            if stays(&steps[0]) {
+                steps.iter().for_each(|step| self.step(b, step, &only(range)));
+                continue;
+            }
+            let mut apart = self.builder();
+            let [start, end] = [range.start, range.end].map(|bound| {
+                let passed = self.memory.word(Zone::Scratch, "bound of a slice");
+                set(b, passed, bound);
+                word(&mut apart, passed)
+            });
+            steps.iter().for_each(|step| self.step(&mut apart, step, &only(Range { start, end })));
+            b.push(Statement::Run(self.routines.push(apart.finish(Signature::default()))));
         }
     }
 

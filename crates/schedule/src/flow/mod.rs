@@ -62,6 +62,13 @@ pub(crate) struct Domain {
     pub(crate) clock: Option<Subclock>,
 }
 
+impl Domain {
+    /// Whether each frame has the same number of its ticks.
+    pub(crate) fn is_in_every_frame(&self) -> bool {
+        self.clock.is_none() && self.rate.is_integer()
+    }
+}
+
 /// How often a term changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Variability {
@@ -232,6 +239,8 @@ impl Term {
 #[derive(Default)]
 pub(crate) struct Flow {
     pub(crate) precision: Precision,
+    /// Whether plain frame loops will have a voice in each lane.
+    pub(crate) is_polyphonic: bool,
     pub(crate) terms: PrimaryMap<TermId, Term>,
     pub(crate) lines: PrimaryMap<LineId, Line>,
     pub(crate) domains: PrimaryMap<DomainId, Domain>,
@@ -254,8 +263,8 @@ impl std::ops::Index<TermId> for Flow {
 }
 
 impl Flow {
-    pub(crate) fn new(precision: Precision) -> Self {
-        Self { precision, ..Self::default() }
+    pub(crate) fn new(precision: Precision, is_polyphonic: bool) -> Self {
+        Self { precision, is_polyphonic, ..Self::default() }
     }
 
     pub(crate) fn lanes(&self) -> usize {

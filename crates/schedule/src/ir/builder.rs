@@ -36,7 +36,7 @@ impl Builder {
 
     pub(crate) fn finish(self, signature: Signature) -> Routine {
         debug_assert!(self.enclosing.is_empty());
-        Routine { signature, body: self.scope.statements, values: self.values }
+        Routine { signature, body: self.scope.statements, values: self.values, runs_abreast: false }
     }
 
     pub(crate) fn fresh(&mut self) -> ValueId {

@@ -157,7 +157,8 @@ impl Expr {
         Self::Constant((0..memory::lanes(precision)).map(cell).sum())
     }
 
-    pub(crate) fn operands(&self) -> SmallVec<[ValueId; 3]> {
+    /// The values that it reads.
+    pub fn operands(&self) -> SmallVec<[ValueId; 3]> {
         match *self {
             Self::Word(_) | Self::Constant(_) => smallvec![],
             Self::Pointer(_, a)
@@ -284,4 +285,7 @@ pub struct Routine {
     pub body: Vec<Statement>,
     /// How many values it defines.
     pub values: u32,
+    /// Whether it can also run on one instance in each lane. Then the lanes of each of its vectors are equal, and
+    /// its branches depend only on [common](crate::memory::Memory::common) words.
+    pub runs_abreast: bool,
 }

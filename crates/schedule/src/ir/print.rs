@@ -59,7 +59,7 @@ impl Display for Expr {
 impl Display for Routine {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let parameters: Vec<String> = (0..self.signature.parameters).map(|k| format!("v{k}")).collect();
-        writeln!(f, "({}) {{", parameters.join(", "))?;
+        writeln!(f, "({}){} {{", parameters.join(", "), if self.runs_abreast { " abreast" } else { "" })?;
         statements(f, &self.body, 1)?;
         if let Some(result) = self.signature.result {
             writeln!(f, "  return {result}")?;

@@ -4,6 +4,7 @@
 //! - Operands are of the sort, and as many, as their instruction takes.
 //! - A carried value keeps its sort.
 //! - An address with no moving part lies inside its region.
+//! - A routine that runs abreast moves nothing between lanes, and passes no vectors to another.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 
@@ -11,7 +12,12 @@ use super::{Address, Expr, Routine, Sort, Statement, ValueId, Width};
 use crate::memory::{Memory, Place};
 
 pub(crate) fn verify(routine: &Routine, memory: &Memory) -> Result<(), String> {
-    let mut verifier = Verifier { memory, sorts: SecondaryMap::new(), in_scope: Vec::new() };
+    let mut verifier = Verifier {
+        memory,
+        is_abreast: routine.runs_abreast,
+        sorts: SecondaryMap::new(),
+        in_scope: Vec::new(),
+    };
     for parameter in 0..routine.signature.parameters {
         verifier.define(ValueId::new(parameter as usize), Sort::Vector)?;
     }
@@ -21,6 +27,7 @@ pub(crate) fn verify(routine: &Routine, memory: &Memory) -> Result<(), String> {
 
 struct Verifier<'a> {
     memory: &'a Memory,
+    is_abreast: bool,
     sorts: SecondaryMap<ValueId, Option<Sort>>,
     in_scope: Vec<ValueId>,
 }
@@ -53,6 +60,9 @@ impl Verifier<'_> {
     fn expr(&self, expr: &Expr) -> Result<(), String> {
         let all = |sort| expr.operands().iter().try_for_each(|&operand| self.expect(operand, sort));
         match *expr {
+            Expr::Shuffle(..) | Expr::Invoke(..) if self.is_abreast => {
+                Err(format!("{expr} cannot run abreast"))
+            }
             Expr::Load(width, address) => self.address(address, width),
             Expr::Choose(condition, a, b) => self
                 .expect(condition, Sort::Condition)

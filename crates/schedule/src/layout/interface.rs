@@ -13,6 +13,7 @@ const FEW_PAGES: u64 = 16;
 pub(super) fn interface(circuit: &Circuit, flow: &Flow, plan: &Plan) -> Memory {
     let mut memory = Memory::new(flow.precision, circuit.tables.len());
     memory.frames = memory.allocate(Zone::Interface, 16, "frames");
+    memory.common.push(memory.frames);
     memory.longest_block = (4 * plan.chunk).min(LONGEST_BLOCK);
     memory.units_per_frame = plan.units_per_frame;
     memory.inputs = circuit.inputs.iter().map(|_| memory.allocate(Zone::Interface, 16, "input")).collect();

@@ -101,6 +101,7 @@ impl Layout {
             let [end, passed] =
                 ["bytes in the chunk", "bytes before the chunk"].map(|it| memory.word(Zone::Scratch, it));
             layout.counters[domain] = Counters { end, passed };
+            memory.common.extend(flow.domains[domain].is_in_every_frame().then_some(end));
         }
         layout.place_buffers(flow, plan, &mut memory, buffers);
         rings.into_iter().for_each(|(line, need)| layout.place_ring(flow, plan, &mut memory, line, need));

@@ -27,7 +27,7 @@ pub(crate) fn lower(checked: &Checked, options: &Options) -> Flow {
         circuit,
         options,
         leeway: leeway::find(checked, options),
-        flow: Flow::new(circuit.precision),
+        flow: Flow::new(circuit.precision, options.polyphonic),
         terms: SecondaryMap::with_capacity(circuit.nodes.len()),
         lines: SecondaryMap::new(),
         domains: FxHashMap::default(),

@@ -77,6 +77,7 @@ pub(super) fn steps(
         ready: BTreeSet::new(),
         streamable: BTreeSet::new(),
         followers: Vec::new(),
+        is_open_loop_laned: false,
         steps: Vec::new(),
     };
     planner.release(planner.topology.sources());
@@ -131,6 +132,8 @@ struct Planner<'a> {
     streamable: BTreeSet<usize>,
     /// The ready components that have no feedback and that the open loop made ready.
     followers: Vec<usize>,
+    /// Voices can share only a loop whose lanes are free, so the two sorts are then kept apart.
+    is_open_loop_laned: bool,
     steps: Vec<Step>,
 }
 
@@ -187,6 +190,16 @@ impl Planner<'_> {
         self.flow[self.components.members(component)[0]].domain().expect("only terms that tick are planned")
     }
 
+    fn is_laned(&self, component: usize) -> bool {
+        self.components.members(component).iter().any(|&member| self.flow[member].laned)
+    }
+
+    /// Whether a streamable component could join the open loop.
+    fn is_free(&self, component: usize, domain: DomainId) -> bool {
+        let takes_lanes = self.flow.is_polyphonic && !self.is_open_loop_laned && self.is_laned(component);
+        self.roles[component] == Role::Free && self.domain(component) == domain && !takes_lanes
+    }
+
     fn demand(&self, component: usize) -> Demand {
         Demand::of(self.flow, self.components.members(component))
     }
@@ -196,6 +209,7 @@ impl Planner<'_> {
         let mut members = vec![first];
         let mut demand = self.demand(first);
         self.followers.clear();
+        self.is_open_loop_laned = self.is_laned(first);
         self.finish(first, Progress::InOpenLoop);
 
         while let Some((next, entry, together)) = self.next_member(domain, demand) {
@@ -235,7 +249,7 @@ impl Planner<'_> {
     /// Takes a streamable component's work from a frame loop's `idle` work, if it can join that loop.
     fn fits_in(&self, idle: &mut f32, component: usize, domain: DomainId) -> bool {
         let work = self.demand(component).work;
-        let fits = self.roles[component] == Role::Free && self.domain(component) == domain && work <= *idle;
+        let fits = self.is_free(component, domain) && work <= *idle;
         *idle -= if fits { work } else { 0.0 };
         fits
     }
@@ -264,6 +278,7 @@ impl Planner<'_> {
         if self.roles[candidate] != Role::Frame
             || self.domain(candidate) != domain
             || demand.work > slack * MOST_WORK
+            || self.flow.is_polyphonic && self.is_laned(candidate) != self.is_open_loop_laned
         {
             return None;
         }
@@ -292,9 +307,7 @@ impl Planner<'_> {
                 self.progress[needed] == Progress::InOpenLoop || entry.glue.binary_search(&needed).is_ok()
             };
             match needs(component).any(is_in_loop) {
-                true if self.roles[component] != Role::Free || self.domain(component) != domain => {
-                    return None;
-                }
+                true if !self.is_free(component, domain) => return None,
                 true => entry.glue.push(component),
                 false => entry.before.push(component),
             }

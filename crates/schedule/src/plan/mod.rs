@@ -49,6 +49,19 @@ pub(crate) enum Step {
     Sliced(Slices, Vec<Step>),
 }
 
+impl Step {
+    /// Whether it has a loop that gains from a voice in each lane.
+    pub(crate) fn runs_abreast(&self, flow: &Flow) -> bool {
+        match self {
+            Self::Loop(Loop { pace: Pace::Frame, domain, terms }) if flow.is_polyphonic => {
+                flow.domains[*domain].is_in_every_frame() && terms.iter().all(|&term| !flow[term].laned)
+            }
+            Self::Sliced(Slices::Cells(..), steps) => steps.iter().any(|step| step.runs_abreast(flow)),
+            _ => false,
+        }
+    }
+}
+
 pub(crate) struct Plan {
     /// The frames in a chunk; a whole number of vectors.
     pub(crate) chunk: u64,

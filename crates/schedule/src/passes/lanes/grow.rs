@@ -31,7 +31,7 @@ pub(super) fn grow(flow: &Flow, components: &Components, cohorts: &Cohorts) -> V
         refused: FxHashSet::default(),
     };
     for cohort in &cohorts.all {
-        if !growth.across(cohort) {
+        if !growth.across(cohort) && !flow.is_polyphonic {
             cohort.iter().for_each(|&component| growth.within(components.members(component)));
         }
     }
@@ -86,6 +86,11 @@ impl Growth<'_> {
         let demand = Demand::of(self.flow, first);
         let alike = self.cohorts.population(self.components, cohort[0]) as f32;
         if first.iter().any(is_long_tap) && alike * demand.work / ISSUE_WIDTH < demand.latency {
+            return false;
+        }
+        // Voices fill the lanes better, unless there are enough of these to keep the processor busy.
+        let busy = alike / self.flow.lanes() as f32 * demand.work / ISSUE_WIDTH / demand.latency;
+        if self.flow.is_polyphonic && order.is_none() && (!is_full || busy < 0.5) {
             return false;
         }
         let seeds: Vec<Pack> = (0..count).map(|k| records.iter().map(|lane| lane[k]).collect()).collect();
