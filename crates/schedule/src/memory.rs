@@ -31,6 +31,7 @@ pub fn lanes(precision: Precision) -> usize {
 }
 
 /// A number as the bits of a cell.
+#[inline]
 pub fn encode(value: Value, precision: Precision) -> u64 {
     match (value, precision) {
         (Value::Int(int), _) => u64::from(int as u32),
@@ -40,6 +41,7 @@ pub fn encode(value: Value, precision: Precision) -> u64 {
 }
 
 /// The number in a cell.
+#[inline]
 pub fn decode(bits: u64, scalar: Scalar, precision: Precision) -> Value {
     match (scalar, precision) {
         (Scalar::Int, _) => Value::Int(bits as i32),

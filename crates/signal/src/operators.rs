@@ -71,6 +71,7 @@ impl UnaryOp {
     }
 
     /// The result in double precision.
+    #[inline]
     pub fn apply(self, operand: Value) -> Value {
         match (self, operand) {
             (Self::Abs, Value::Int(int)) => Value::Int(int.wrapping_abs()),
@@ -155,6 +156,7 @@ impl BinaryOp {
     ///
     /// As in Faust, a power of integers wraps, and is real if the exponent is negative. Where the exponent
     /// varies, the power is an integer signal, and that real is truncated.
+    #[inline]
     pub fn apply(self, left: Value, right: Value) -> Value {
         let is_reciprocal = self == Self::Pow && right.real() < 0.0;
         if is_reciprocal || self.operands(left.scalar(), right.scalar()) == Scalar::Real {

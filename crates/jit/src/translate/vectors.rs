@@ -210,9 +210,19 @@ impl Translator<'_> {
 
     fn int_of(&mut self, reals: Value, is_in_range: bool) -> Value {
         let ty = self.reals.as_int();
-        let ints = match is_in_range && self.environment.options.target.isa.name() == "x64" {
-            true => self.cursor.ins().x86_cvtt2dq(ty, reals),
-            false => self.cursor.ins().fcvt_to_sint_sat(ty, reals),
+        let ints = match self.environment.options.target.isa.name() {
+            "x64" if is_in_range => self.cursor.ins().x86_cvtt2dq(ty, reals),
+            // What does not fit gives the least integer. Mending that is quicker than Cranelift's sequence.
+            "x64" if !self.is_double() => {
+                let limit = self
+                    .constant(self.reals, u128::from(2f32.powi(31).to_bits()) * (u128::MAX / 0xffff_ffff));
+                let ints = self.cursor.ins().x86_cvtt2dq(ty, reals);
+                let is_too_large = self.cursor.ins().fcmp(FloatCC::LessThanOrEqual, limit, reals);
+                let is_number = self.cursor.ins().fcmp(FloatCC::Ordered, reals, reals);
+                let saturated = self.cursor.ins().bxor(ints, is_too_large);
+                self.cursor.ins().band(saturated, is_number)
+            }
+            _ => self.cursor.ins().fcvt_to_sint_sat(ty, reals),
         };
         if !self.is_double() {
             return ints;

@@ -27,37 +27,6 @@ impl Lowering<'_> {
         self.assured(node).is_some_and(|range| !range.nan && low <= range.low && range.high <= high)
     }
 
-    /// The number that is 1 where `mask` is set, and 0 elsewhere.
-    fn flag(&mut self, mask: TermId, scalar: Scalar) -> TermId {
-        let one = self.flow.constant(Value::Int(1).to(scalar));
-        let flag = self.flow.prim(Prim::And, &[mask, one]);
-        self.masks.insert(flag, mask);
-        flag
-    }
-
-    fn mask(&self, flag: TermId) -> Option<TermId> {
-        self.masks.get(&flag).copied()
-    }
-
-    fn compare(&mut self, scalar: Scalar, relation: Relation, a: TermId, b: TermId) -> TermId {
-        self.flow.prim(Prim::Compare(scalar, relation), &[a, b])
-    }
-
-    pub(super) fn select(&mut self, selector: NodeId, zero: NodeId, other: NodeId) -> TermId {
-        let (selector, zero, other) = (self.terms[selector], self.terms[zero], self.terms[other]);
-        let (mask, set, clear) = match self.mask(selector) {
-            Some(mask) => (mask, other, zero),
-            None => {
-                let nought = self.int(0);
-                (self.compare(INT, Relation::Equal, selector, nought), zero, other)
-            }
-        };
-        match self.flow.value(clear) {
-            Some(value) if value == Value::zero(value.scalar()) => self.flow.prim(Prim::And, &[mask, set]),
-            _ => self.flow.prim(Prim::Select, &[mask, set, clear]),
-        }
-    }
-
     pub(super) fn unary(&mut self, node: NodeId, op: UnaryOp, operand: NodeId) -> TermId {
         let (x, scalar) = (self.terms[operand], self.scalar(operand));
         let prim = match op {
@@ -70,6 +39,7 @@ impl Lowering<'_> {
             {
                 return self.flow[x].operands[0];
             }
+            UnaryOp::ToInt if let Some(clamped) = self.clamped_int(x) => return clamped,
             UnaryOp::ToInt if self.lies_within(operand, -2e9, 2e9) => Prim::ToIntInRange,
             _ if let Some(prim) = Prim::of_unary(op, scalar) => prim,
             UnaryOp::Round => return self.round(x),
@@ -78,15 +48,40 @@ impl Lowering<'_> {
         self.flow.prim(prim, &[x])
     }
 
+    /// `int(min(i, c))` for an integer `i` that is not negative, without the detour through reals. That is how the
+    /// Faust libraries limit a delay.
+    fn clamped_int(&mut self, real: TermId) -> Option<TermId> {
+        let (flow, is) = (&self.flow, |term: TermId, prim| self.flow[term].op == Op::Prim(prim));
+        let &[a, b] = flow[real].operands.as_slice().try_into().ok().filter(|_| is(real, Prim::Min(REAL)))?;
+        let (converted, most) =
+            flow.value(b).map(|most| (a, most)).or(flow.value(a).map(|most| (b, most)))?;
+        let int = *flow[converted].operands.first().filter(|_| is(converted, Prim::ToReal))?;
+        let is_natural = |&bound: &TermId| flow.value(bound).is_some_and(|bound| bound.int() >= 0);
+        let most = most.round(flow.precision);
+        if !(is(int, Prim::Max(INT))
+            && flow[int].operands.iter().any(is_natural)
+            && (0.0..1e7).contains(&most.real()))
+        {
+            return None;
+        }
+        let most = self.int(most.int());
+        Some(self.flow.prim(Prim::Min(INT), &[int, most]))
+    }
+
+    /// Gives a number that is not negative the sign of another.
+    fn signed_like(&mut self, magnitude: TermId, other: TermId) -> TermId {
+        let sign_bit = self.real(-0.0);
+        let sign = self.flow.prim(Prim::And, &[other, sign_bit]);
+        self.flow.prim(Prim::Or, &[sign, magnitude])
+    }
+
     /// Halves round away from zero: truncate, after adding the number just under a half.
     fn round(&mut self, x: TermId) -> TermId {
         let nearly_half = self.real(match self.flow.precision {
             Precision::Single => 0.5f32.next_down().into(),
             Precision::Double => 0.5f64.next_down(),
         });
-        let sign_bit = self.real(-0.0);
-        let sign = self.flow.prim(Prim::And, &[x, sign_bit]);
-        let nudge = self.flow.prim(Prim::Or, &[sign, nearly_half]);
+        let nudge = self.signed_like(nearly_half, x);
         let nudged = self.flow.prim(Prim::ADD, &[x, nudge]);
         self.flow.prim(Prim::Trunc, &[nudged])
     }
@@ -98,7 +93,16 @@ impl Lowering<'_> {
         let prim = match op {
             _ if op.is_comparison() => return self.comparison(op, scalar, a, b),
             BinaryOp::Mul if let Some(product) = self.gated(scalar, loose, a, b) => return product,
+            _ if scalar == INT
+                && let Some(count) = self.counted(op, a, b) =>
+            {
+                return count;
+            }
             _ if let Some(prim) = Prim::of_binary(op, scalar) => prim,
+            BinaryOp::CopySign => {
+                let magnitude = self.flow.prim(Prim::Abs(REAL), &[a]);
+                return self.signed_like(magnitude, b);
+            }
             BinaryOp::Shl if let Some(count) = shift => return self.flow.prim(Prim::ShiftLeft(count), &[a]),
             BinaryOp::Shr if let Some(count) = shift => return self.flow.prim(Prim::ShiftRight(count), &[a]),
             BinaryOp::Rem
@@ -114,34 +118,6 @@ impl Lowering<'_> {
             return self.flag(mask, INT);
         }
         self.flow.add(Op::Prim(prim), &[a, b], Variability::Block, loose)
-    }
-
-    fn comparison(&mut self, op: BinaryOp, scalar: Scalar, a: TermId, b: TermId) -> TermId {
-        let against = self.flow.value(b).map(Value::real);
-        let mask = match (op, self.mask(a), against) {
-            (BinaryOp::Ne | BinaryOp::Gt, Some(mask), Some(0.0)) | (BinaryOp::Eq, Some(mask), Some(1.0)) => {
-                mask
-            }
-            (BinaryOp::Eq, Some(mask), Some(0.0)) => self.flow.prim(Prim::Not, &[mask]),
-            (BinaryOp::Lt, ..) => self.compare(scalar, Relation::Less, a, b),
-            (BinaryOp::Gt, ..) => self.compare(scalar, Relation::Less, b, a),
-            (BinaryOp::Le, ..) => self.compare(scalar, Relation::LessOrEqual, a, b),
-            (BinaryOp::Ge, ..) => self.compare(scalar, Relation::LessOrEqual, b, a),
-            (BinaryOp::Eq, ..) => self.compare(scalar, Relation::Equal, a, b),
-            _ => self.compare(scalar, Relation::NotEqual, a, b),
-        };
-        self.flag(mask, INT)
-    }
-
-    /// A product with a flag is a mask, except that infinity times 0 is then 0.
-    fn gated(&mut self, scalar: Scalar, loose: bool, a: TermId, b: TermId) -> Option<TermId> {
-        if let (Some(a), Some(b)) = (self.mask(a), self.mask(b)) {
-            let both = self.flow.prim(Prim::And, &[a, b]);
-            return Some(self.flag(both, scalar));
-        }
-        let (mask, other) = self.mask(a).zip(Some(b)).or(self.mask(b).zip(Some(a)))?;
-        (scalar == INT || (loose && self.flow[mask].ticks()))
-            .then(|| self.flow.prim(Prim::And, &[mask, other]))
     }
 
     /// The remainder without a division, by a power of two or for a counter that has just passed its end.

@@ -4,6 +4,7 @@ mod access;
 mod arithmetic;
 mod calls;
 mod leeway;
+mod masks;
 mod subclocks;
 
 use cranelift_entity::SecondaryMap;
@@ -83,7 +84,9 @@ impl Lowering<'_> {
             Node::Seed => self.parameter(Parameter::Seed),
             Node::Unary(op, operand) => self.unary(node, op, operand),
             Node::Binary(op, left, right) => self.binary(node, op, left, right),
-            Node::Select { selector, zero, other } => self.select(selector, zero, other),
+            Node::Select { selector, zero, other } => {
+                self.select(self.terms[selector], self.terms[zero], self.terms[other])
+            }
             Node::Delay { signal, amount } => self.delay(node, signal, amount),
             Node::Feedback(signal) => self.fixed_tap(node, signal, 1),
             Node::WriteTable { table, index, value } => self.write_table(node, table, index, value),
