@@ -37,6 +37,10 @@ impl<'a> Budget<'a> {
         if self.steps < self.next_look { Ok(()) } else { self.look() }
     }
 
+    pub(crate) fn spent(&self) -> usize {
+        self.steps
+    }
+
     /// Starts a level of recursion, and gives its depth. [`leave`](Self::leave) ends it.
     #[inline]
     pub(crate) fn enter(&mut self) -> Result<u32> {

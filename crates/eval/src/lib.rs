@@ -21,7 +21,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use hemiola_diagnostics::catalogue::reading::TOO_LARGE;
-use hemiola_diagnostics::{Diagnostic, FileId, SourceFile, SourceMap, Span};
+use hemiola_diagnostics::{Diagnostic, SourceFile, SourceMap, Span};
 use hemiola_signal::{Graph, Precision};
 use hemiola_syntax::with_stack;
 
@@ -74,30 +74,85 @@ pub fn evaluate(
     loader: &mut dyn Loader,
 ) -> (std::result::Result<Evaluated, Vec<Diagnostic>>, SourceMap) {
     let result = with_stack(0, || {
-        let length = program.text.len();
-        library.begin(program);
-        if length > LONGEST_SOURCE {
-            let message = format!("the source is longer than the limit of {} MiB", LONGEST_SOURCE >> 20);
-            return Err(vec![Diagnostic::error(&TOO_LARGE, message).at(Span::default(), "")]);
-        }
-        library.parse_program()?;
+        read(program, library)?;
         let mut evaluator = Evaluator::new(library, loader, options);
-        let graph = evaluator.program(options.entry).map_err(|error| vec![evaluator.root_cause(*error)])?;
-        let functions = evaluator.take_schemes();
-        let nodes = evaluator.nodes();
-        let warnings = evaluator.into_warnings();
-
-        let tree = &library.tree;
-        let block = &tree[library.block(FileId::PROGRAM)];
-        let text = |name| tree.names[name].to_owned();
-        Ok(Evaluated {
-            graph,
-            declarations: block.declarations.iter().map(|&(key, value)| (text(key), text(value))).collect(),
-            definitions: block.definitions.iter().map(|&definition| text(tree[definition].name)).collect(),
-            functions,
-            nodes,
-            warnings,
-        })
+        let evaluated =
+            evaluator.program(options.entry).map_err(|error| vec![evaluator.root_cause(*error)])?;
+        evaluator.retire();
+        Ok(evaluated)
     });
     (result, library.sources.clone())
+}
+
+/// As [`evaluate`], but reuses the libraries as the last evaluation left them, and explains no failure. It also
+/// fails if a library has changed or is no longer imported. The loader may be asked for libraries that only the
+/// earlier program needed.
+///
+/// The places in an array function may lie in the earlier program, so evaluate afresh before reporting a fault.
+pub fn evaluate_again(
+    program: Arc<SourceFile>,
+    options: Options<'_>,
+    library: &mut Library,
+    loader: &mut dyn Loader,
+) -> Option<(Evaluated, SourceMap)> {
+    library.kept.as_ref()?;
+    let evaluated = with_stack(0, || {
+        read(program, library).ok()?;
+        let kept = library.kept.take()?;
+        let (mut evaluator, earlier_imports) = Evaluator::new(library, loader, options).resume(kept)?;
+        let evaluated = evaluator.program(options.entry).ok()?;
+        earlier_imports.into_iter().all(|name| evaluator.has_loaded(name)).then(|| evaluator.retire())?;
+        Some(evaluated)
+    })?;
+    Some((evaluated, library.sources.clone()))
+}
+
+fn read(program: Arc<SourceFile>, library: &mut Library) -> std::result::Result<(), Vec<Diagnostic>> {
+    let length = program.text.len();
+    library.begin(program);
+    if length > LONGEST_SOURCE {
+        let message = format!("the source is longer than the limit of {} MiB", LONGEST_SOURCE >> 20);
+        return Err(vec![Diagnostic::error(&TOO_LARGE, message).at(Span::default(), "")]);
+    }
+    library.parse_program()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+
+    struct OneFile(Arc<SourceFile>);
+
+    impl Loader for OneFile {
+        fn source(&mut self, _: &str, _: &Path) -> std::result::Result<Source, LoadError> {
+            Ok(Source { file: Arc::clone(&self.0), shadowable: false })
+        }
+
+        fn sound(&mut self, name: &str, _: &Path) -> std::result::Result<Sound, LoadError> {
+            Err(LoadError { message: format!("no {name}"), help: None })
+        }
+    }
+
+    fn file(path: &str, text: &str) -> Arc<SourceFile> {
+        Arc::new(SourceFile { path: path.into(), text: text.to_owned() })
+    }
+
+    #[test]
+    fn a_library_is_evaluated_once_until_it_changes() {
+        let options = Options { entry: "process", precision: Precision::Single, cancel: None };
+        let text = "big = sum(i, 5000, i);";
+        let program = |gain| file("main.dsp", &format!("process = library(\"a.lib\").big * {gain};"));
+        let (mut library, mut loader) = (Library::default(), OneFile(file("a.lib", text)));
+        let steps = |library: &Library| library.kept.as_ref().unwrap().steps;
+
+        evaluate(program(1), options, &mut library, &mut loader).0.unwrap();
+        let first = steps(&library);
+        evaluate_again(program(2), options, &mut library, &mut loader).unwrap();
+        assert!(steps(&library) - first < first / 100);
+        assert!(
+            evaluate_again(program(3), options, &mut library, &mut OneFile(file("a.lib", text))).is_none()
+        );
+    }
 }

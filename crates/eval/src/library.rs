@@ -1,4 +1,4 @@
-//! The parsed files, which outlive an evaluation.
+//! The parsed and evaluated files, which outlive an evaluation.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -8,13 +8,14 @@ use hemiola_syntax::{BlockId, Clause, DefinitionId, Tree};
 use rustc_hash::FxHashMap;
 
 use crate::Result;
+use crate::evaluate::Kept;
 
 /// The tree only grows, so it is started afresh once it holds the syntax of this much outdated text.
 const MOST_OUTDATED_BYTES: usize = 1 << 20;
 /// Even a short program leaves labels behind.
 const LEAST_BYTES_A_PROGRAM: usize = 4096;
 
-/// Keeps parsed files from one evaluation for the next.
+/// Keeps files from one evaluation for the next.
 #[derive(Debug, Default)]
 pub struct Library {
     pub(crate) tree: Tree,
@@ -23,6 +24,7 @@ pub struct Library {
     ids: FxHashMap<PathBuf, FileId>,
     blocks: FxHashMap<FileId, BlockId>,
     outdated_bytes: usize,
+    pub(crate) kept: Option<Kept>,
 }
 
 impl Library {
@@ -54,6 +56,7 @@ impl Library {
             None => {}
         }
         self.blocks.remove(&id);
+        self.kept = None;
         let (block, errors) = self.tree.outline(id, &file.text);
         self.sources.insert(id, file);
         if let Some(error) = errors.into_iter().next() {

@@ -63,8 +63,12 @@ impl<'a> Backend<'a> {
         Ok(Self {
             analysis,
             scheduling,
-            generating: hemiola_jit::Options { target, checked: settings.checked },
             cancel: settings.check.cancel.0.clone(),
+            generating: hemiola_jit::Options {
+                target,
+                checked: settings.checked,
+                cache: settings.cache.clone(),
+            },
         })
     }
 
@@ -87,6 +91,7 @@ impl<'a> Backend<'a> {
     pub(crate) fn compile(&self) -> Result<(Arc<Code>, u64), Diagnostics> {
         let schedule = self.schedule()?;
         self.go_on()?;
+        self.generating.cache.age();
         let code =
             Code::compile(&schedule, &self.generating).map_err(|error| failure(self.analysis, &error))?;
         Ok((code, schedule.bytes()))

@@ -8,16 +8,16 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hemiola_diagnostics::catalogue::reading::UNREADABLE;
-use hemiola_diagnostics::{Diagnostic, SourceFile};
-use hemiola_eval::Library;
+use hemiola_diagnostics::{Diagnostic, SourceFile, SourceMap};
+use hemiola_eval::{Evaluated, Library, Loader};
 
 use crate::backend::{Backend, Form};
 use crate::files::{Files, Shelf, Sounds, unreadable};
 use crate::text::normalise;
 use crate::{Analysis, Diagnostics, Precision, Program, default_search_path, read_source};
 
-/// Compiles programs. It keeps the libraries that it has parsed, and its clones share them, so compiling
-/// again is quicker. A file that has changed is read again.
+/// Compiles programs. It keeps the libraries that it has evaluated and the code that it has made, and its clones
+/// share them, so compiling again is quicker. A file that has changed is read again.
 ///
 /// Compiling allocates, reads files and takes milliseconds: keep it off the audio thread.
 #[derive(Clone, Default)]
@@ -37,7 +37,25 @@ pub(crate) struct Settings {
     pub exact: bool,
     pub baseline: bool,
     pub polyphonic: bool,
+    pub cache: hemiola_jit::Cache,
 }
+
+impl Settings {
+    fn evaluating(&self) -> hemiola_eval::Options<'_> {
+        hemiola_eval::Options {
+            entry: self.entry.as_deref().unwrap_or("process"),
+            precision: self.check.precision,
+            cancel: self.check.cancel.0.as_deref(),
+        }
+    }
+}
+
+type Evaluation = fn(
+    Arc<SourceFile>,
+    hemiola_eval::Options<'_>,
+    &mut Library,
+    &mut dyn Loader,
+) -> (Result<Evaluated, Vec<Diagnostic>>, SourceMap);
 
 #[derive(Default)]
 struct Kept {
@@ -168,37 +186,42 @@ impl Compiler {
         self.analyse(Arc::new(file), Vec::new())
     }
 
-    fn analyse(&self, program: Arc<SourceFile>, mut files: Vec<PathBuf>) -> Result<Analysis, Diagnostics> {
-        let settings = &self.settings;
-        let options = hemiola_eval::Options {
-            entry: settings.entry.as_deref().unwrap_or("process"),
-            precision: settings.check.precision,
-            cancel: settings.check.cancel.0.as_deref(),
-        };
-        let search_path = [settings.include.clone(), default_search_path()].concat();
-        let in_memory = [settings.in_memory.as_slice(), &[Arc::clone(&program)]].concat();
-
+    fn analyse(&self, program: Arc<SourceFile>, files: Vec<PathBuf>) -> Result<Analysis, Diagnostics> {
         // A compilation that overlaps this one starts from nothing, and never waits for it.
         let mut kept = std::mem::take(&mut *self.kept());
+        let again: Evaluation = |program, options, library, loader| {
+            let found = hemiola_eval::evaluate_again(program, options, library, loader);
+            found.map_or((Err(Vec::new()), SourceMap::default()), |(evaluated, sources)| {
+                (Ok(evaluated), sources)
+            })
+        };
+        let mut attempt = |evaluate| self.analyse_by(evaluate, &program, files.clone(), &mut kept);
+        let analysis = attempt(again).or_else(|_| attempt(hemiola_eval::evaluate));
+        *self.kept() = kept;
+        analysis
+    }
+
+    fn analyse_by(
+        &self,
+        evaluate: Evaluation,
+        program: &Arc<SourceFile>,
+        mut files: Vec<PathBuf>,
+        kept: &mut Kept,
+    ) -> Result<Analysis, Diagnostics> {
+        let settings = &self.settings;
+        let search_path = [settings.include.clone(), default_search_path()].concat();
+        let in_memory = [settings.in_memory.as_slice(), &[Arc::clone(program)]].concat();
         let mut loader = Files::new(&search_path, &in_memory, &settings.sounds, &mut kept.shelf);
         let (evaluated, sources) =
-            hemiola_eval::evaluate(Arc::clone(&program), options, &mut kept.library, &mut loader);
+            evaluate(Arc::clone(program), settings.evaluating(), &mut kept.library, &mut loader);
         files.append(&mut loader.used);
-        let given = loader.given;
-        *self.kept() = kept;
 
         let report = |list| Diagnostics { list, sources: sources.clone(), files: files.clone() };
         let evaluated = evaluated.map_err(report)?;
         let checked =
             hemiola_check::check(&evaluated.graph, &settings.check).map_err(|error| report(vec![error]))?;
-        Ok(Analysis::new(
-            &program.path,
-            settings.check.sample_rate,
-            evaluated,
-            checked,
-            given,
-            report(Vec::new()),
-        ))
+        let rate = settings.check.sample_rate;
+        Ok(Analysis::new(&program.path, rate, evaluated, checked, loader.given, report(Vec::new())))
     }
 
     fn kept(&self) -> MutexGuard<'_, Kept> {

@@ -7,8 +7,10 @@
 //! Compiling, and making or dropping a machine, allocate. Nothing else does, or locks, or blocks.
 
 mod arena;
+mod cache;
 mod code;
 mod denormals;
+mod link;
 mod listing;
 mod machine;
 mod runtime;
@@ -17,6 +19,7 @@ mod target;
 mod transfer;
 mod translate;
 
+pub use cache::Cache;
 pub use code::{Code, Error, Options};
 pub use listing::{print_assembly, print_clif};
 pub use machine::Machine;

@@ -1,4 +1,4 @@
-//! A schedule's code as text. The addresses of tables are shown as 0.
+//! A schedule's code as text.
 
 use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
@@ -9,7 +9,11 @@ use crate::translate::{self, Callee, Environment};
 use crate::{Error, Options};
 
 /// Translates each function, and gives it to `show` with its name.
-fn listed<T, All: FromIterator<T>>(schedule: &Schedule, options: &Options, show: impl Fn(String, Context) -> T) -> All {
+fn listed<T, All: FromIterator<T>>(
+    schedule: &Schedule,
+    options: &Options,
+    show: impl Fn(String, Context) -> T,
+) -> All {
     let tables = SecondaryMap::new();
     let environment = Environment::new(schedule, &tables, options);
     let listing = |&callee: &Callee| {

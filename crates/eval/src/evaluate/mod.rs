@@ -8,6 +8,7 @@ mod explain;
 mod expression;
 mod foreign;
 mod interface;
+mod kept;
 mod lower;
 mod node;
 mod pattern;
@@ -27,10 +28,11 @@ use crate::budget::{Budget, MOST_NODES, too_large};
 use crate::primitive::{ADDITIONS, KEYWORDS, Primitive};
 use crate::propagate::{Purpose, Signals};
 use crate::term::{TermId, Terms};
-use crate::{FxIndexMap, Library, Loader, Options, Result};
+use crate::{Evaluated, FxIndexMap, Library, Loader, Options, Result};
 use apply::Rules;
 pub(crate) use apply::RulesId;
 use array_function::ArrayFunctions;
+pub(crate) use kept::Kept;
 pub(crate) use scope::ScopeId;
 use scope::Scopes;
 use table::{Table, TableId};
@@ -42,6 +44,10 @@ pub(crate) struct Evaluator<'a> {
     precision: Precision,
     budget: Budget<'a>,
     warnings: Vec<Diagnostic>,
+    /// The steps of the evaluations whose memory this one has [taken over](Self::resume).
+    earlier_steps: usize,
+    loads: kept::Loads,
+    has_sounds: bool,
 
     terms: Terms,
     scopes: Scopes,
@@ -85,6 +91,9 @@ impl<'a> Evaluator<'a> {
             precision: options.precision,
             budget: Budget::new(options.cancel),
             warnings: Vec::new(),
+            earlier_steps: 0,
+            loads: FxIndexMap::default(),
+            has_sounds: false,
             terms: Terms::default(),
             scopes: Scopes::default(),
             tables: PrimaryMap::new(),
@@ -103,8 +112,23 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// The signals of one definition of the program's file.
-    pub(crate) fn program(&mut self, entry: &str) -> Result<Graph> {
+    /// Evaluates one definition of the program's file.
+    pub(crate) fn program(&mut self, entry: &str) -> Result<Evaluated> {
+        let graph = self.graph(entry)?;
+        let tree = &self.library.tree;
+        let block = &tree[self.library.block(FileId::PROGRAM)];
+        let text = |name| tree.names[name].to_owned();
+        Ok(Evaluated {
+            graph,
+            declarations: block.declarations.iter().map(|&(key, value)| (text(key), text(value))).collect(),
+            definitions: block.definitions.iter().map(|&definition| text(tree[definition].name)).collect(),
+            functions: std::mem::take(&mut self.typed.schemes),
+            nodes: self.nodes(),
+            warnings: std::mem::take(&mut self.warnings),
+        })
+    }
+
+    fn graph(&mut self, entry: &str) -> Result<Graph> {
         let scope = self.file_scope(FileId::PROGRAM)?;
         let name = self.library.tree.names.intern(entry);
         let Some(definition) = self.first_definition(scope, name) else { return Err(self.no_entry(name)) };
@@ -123,7 +147,7 @@ impl<'a> Evaluator<'a> {
         let outputs = signals.of(block, site, &self.terms, &self.library.tree, &mut self.budget)?;
         let mut graph = signals.into_graph();
         graph.outputs = outputs;
-        graph.waveforms = std::mem::take(&mut self.terms.waveforms);
+        graph.waveforms = self.terms.waveforms.clone();
         graph.functions = self.templates();
         Ok(graph)
     }
@@ -134,15 +158,6 @@ impl<'a> Evaluator<'a> {
             return error;
         }
         self.files.keys().find_map(|&file| self.library.syntax_error(file)).unwrap_or(error)
-    }
-
-    /// The name and the scheme of each array function in the program's own file.
-    pub(crate) fn take_schemes(&mut self) -> Vec<(String, String)> {
-        std::mem::take(&mut self.typed.schemes)
-    }
-
-    pub(crate) fn into_warnings(self) -> Vec<Diagnostic> {
-        self.warnings
     }
 
     /// Runs one level of a recursion, within the limits.

@@ -64,6 +64,7 @@ impl Evaluator<'_> {
 
     /// The sounds, and then silence for any part number beyond them.
     fn load_parts(&mut self, label: Name, channels: usize, at: ExprId) -> Result<Vec<Sound>> {
+        self.has_sounds = true;
         let span = self.library.tree.span(at);
         let held: usize = self.terms.waveforms.values().map(Samples::count).sum();
         let (mut parts, mut length) = (Vec::new(), 0);

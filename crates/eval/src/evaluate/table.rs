@@ -1,5 +1,7 @@
 //! The names that a file or a block defines, with those that it imports.
 
+use std::sync::Arc;
+
 use cranelift_entity::entity_impl;
 use hemiola_diagnostics::catalogue::reading::UNREADABLE;
 use hemiola_diagnostics::{Diagnostic, FileId, Span};
@@ -67,6 +69,7 @@ impl Evaluator<'_> {
             error.help.extend(fault.help);
             error
         })?;
+        self.loads.entry((at.file, name)).or_insert_with(|| Arc::clone(&source.file));
         let file = self.library.admit(source.file)?;
         self.files.entry(file).or_default();
         if !source.shadowable && file != FileId::PROGRAM {

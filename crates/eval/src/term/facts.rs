@@ -81,6 +81,12 @@ impl Terms {
         }
     }
 
+    pub(crate) fn forget_claims(&mut self) {
+        self.facts
+            .values_mut()
+            .for_each(|facts| (facts.origin, facts.has_other_origins) = (None.into(), false));
+    }
+
     pub(super) fn infer(&self, term: Term, at: ExprId) -> Facts {
         let leaf = |inputs, outputs| Facts::new(Some(Arity::new(inputs, outputs)), at);
         let widened = |arity: Arity, extra| Arity::new(arity.inputs + extra, arity.outputs);

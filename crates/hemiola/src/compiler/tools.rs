@@ -20,16 +20,11 @@ impl Compiler {
         let settings = &self.settings;
         let text = (text.len() <= LONGEST_SOURCE).then(|| normalise(text.to_owned()))?;
         let program = Arc::new(SourceFile { path: path.as_ref().to_owned(), text });
-        let entry = settings.entry.as_deref().unwrap_or("process");
-        let options = hemiola_eval::Options {
-            entry,
-            precision: settings.check.precision,
-            cancel: settings.check.cancel.0.as_deref(),
-        };
+        let options = settings.evaluating();
         let sketch = self.with_files(Some(Arc::clone(&program)), |files| {
             hemiola_eval::sketch(program, options, &mut Library::default(), files)
         })?;
-        Some(Diagram::new(entry, sketch, &settings.check))
+        Some(Diagram::new(options.entry, sketch, &settings.check))
     }
 
     /// The path and the text of the file that `import(name)` reads in the file at `importer`.

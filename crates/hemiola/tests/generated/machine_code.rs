@@ -86,9 +86,13 @@ fn code_for_a_processor_without_avx_or_fma_is_as_good() {
 #[test]
 fn the_same_loops_compile_for_aarch64() {
     let target = hemiola_jit::Target::named("aarch64-unknown-linux-gnu").unwrap();
-    let scheduling =
-        hemiola_schedule::Options { exact: false, fused_multiply_add: true, polyphonic: true, memory_limit: 1 << 30 };
-    let generating = hemiola_jit::Options { target, checked: false };
+    let scheduling = hemiola_schedule::Options {
+        exact: false,
+        fused_multiply_add: true,
+        polyphonic: true,
+        memory_limit: 1 << 30,
+    };
+    let generating = hemiola_jit::Options { target, checked: false, cache: Default::default() };
     for_programs(MULTIRATE, 60, |compiler, source, _| {
         let analysis = compiler.analyse_source("generated.dsp", source).map_err(|it| it.to_string())?;
         let schedule =

@@ -6,6 +6,7 @@ mod catalogue;
 mod circuits;
 mod clocks;
 mod controls;
+mod edits;
 mod files;
 mod library;
 mod limits;

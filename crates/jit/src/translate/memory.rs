@@ -31,7 +31,7 @@ impl<'a> Translator<'a> {
             }
             Place::Shared(table) => {
                 let cells = self.environment.tables[table].as_ref();
-                (self.word(cells.map_or(0, |cells| cells.as_ptr().expose_provenance() as u64)), 0)
+                (self.outside(cells.map_or(std::ptr::null(), |cells| cells.as_ptr())), 0)
             }
             Place::Channel(words) => (self.load(Width::Word, Address::of(words)), 0),
         }
@@ -160,9 +160,8 @@ impl<'a> Translator<'a> {
             writes_wrap: ring.writes_wrap,
         };
         let places: Vec<RingPlace> = rings.iter().map(place).collect();
-        let (table, count) =
-            (self.word(places.as_ptr().expose_provenance() as u64), self.word(places.len() as u64));
-        self.rings.push(places);
+        let (table, count) = (self.outside(places.as_ptr()), self.word(places.len() as u64));
+        self.references.rings.push(places);
         let arguments = [self.instance(), table, count, self.value(position), self.value(bytes)];
         self.call_runtime(runtime::mirror as *const (), &arguments, false);
     }

@@ -11,8 +11,8 @@ use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F32X4, F64X2, I32, I64};
 use cranelift_codegen::ir::{
-    AbiParam, BlockArg, ExtFuncData, ExternalName, Function, Inst, InstBuilder, Signature, Type,
-    UserExternalName, Value,
+    AbiParam, BlockArg, ExtFuncData, ExternalName, Function, GlobalValueData, Inst, InstBuilder, Signature,
+    Type, UserExternalName, Value,
 };
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
@@ -87,8 +87,19 @@ impl<'a> Environment<'a> {
     }
 }
 
-/// Fills an empty function. Gives the tables of rings whose addresses it holds.
-pub(crate) fn routine(function: &mut Function, environment: &Environment<'_>, callee: Callee) -> Vec<Vec<RingPlace>> {
+/// The namespace of the symbols that stand for [addresses](References::addresses).
+pub(crate) const OUTSIDE: u32 = 1;
+
+/// What a function refers to outside the instance. With these left open, another program can use its code.
+#[derive(Default)]
+pub(crate) struct References {
+    pub(crate) addresses: Vec<usize>,
+    /// Some of the addresses point to these.
+    pub(crate) rings: Vec<Vec<RingPlace>>,
+}
+
+/// Fills an empty function.
+pub(crate) fn routine(function: &mut Function, environment: &Environment<'_>, callee: Callee) -> References {
     let (routine, reals) = (&environment.schedule.routines()[callee.routine], environment.reals());
     function.signature = environment.signature(callee);
     let entry = function.dfg.make_block();
@@ -100,8 +111,8 @@ pub(crate) fn routine(function: &mut Function, environment: &Environment<'_>, ca
     let mut cursor = FuncCursor::new(function);
     cursor.insert_block(entry);
 
-    let (staged, rings) = Default::default();
-    let mut translator = Translator { environment, cursor, voices, voice: 0, staged, reals, rings };
+    let (staged, references) = Default::default();
+    let mut translator = Translator { environment, cursor, voices, voice: 0, staged, reals, references };
     for parameter in (0..routine.signature.parameters).map(ValueId::from_u32) {
         let vector = translator.cursor.func.dfg.append_block_param(entry, reals);
         translator.define(parameter, vector);
@@ -109,7 +120,7 @@ pub(crate) fn routine(function: &mut Function, environment: &Environment<'_>, ca
     translator.statements(&routine.body);
     let result = routine.signature.result.map(|result| translator.typed(result, reals));
     translator.cursor.ins().return_(result.as_slice());
-    translator.rings
+    translator.references
 }
 
 /// An instance that the function runs on.
@@ -127,7 +138,7 @@ struct Translator<'a> {
     voice: usize,
     staged: FxHashMap<Address, abreast::Staged>,
     reals: Type,
-    rings: Vec<Vec<RingPlace>>,
+    references: References,
 }
 
 impl Translator<'_> {
@@ -155,6 +166,16 @@ impl Translator<'_> {
 
     fn word(&mut self, word: u64) -> Value {
         self.cursor.ins().iconst(I64, word as i64)
+    }
+
+    /// The address of a table, or of something in the runtime.
+    fn outside<T>(&mut self, address: *const T) -> Value {
+        let name = UserExternalName::new(OUTSIDE, self.references.addresses.len() as u32);
+        self.references.addresses.push(address.expose_provenance());
+        let name = ExternalName::user(self.cursor.func.declare_imported_user_function(name));
+        let symbol = GlobalValueData::Symbol { name, offset: 0.into(), colocated: false, tls: false };
+        let symbol = self.cursor.func.create_global_value(symbol);
+        self.cursor.ins().symbol_value(I64, symbol)
     }
 
     fn statements(&mut self, statements: &[Statement]) {
@@ -222,7 +243,7 @@ impl Translator<'_> {
         signature.params.extend(arguments.iter().map(|_| AbiParam::new(I64)));
         signature.returns.extend(has_result.then_some(AbiParam::new(I64)));
         let signature = self.cursor.func.import_signature(signature);
-        let function = self.word(function.expose_provenance() as u64);
+        let function = self.outside(function);
         let call = self.cursor.ins().call_indirect(signature, function, arguments);
         self.cursor.func.dfg.inst_results(call).first().copied()
     }

@@ -15,7 +15,7 @@ impl Translator<'_> {
         let function = match service {
             Service::Transform(plan) => {
                 let (function, plan) = services::transformer(&memory.plans[plan].plan);
-                arguments.push(self.word(plan.expose_provenance() as u64));
+                arguments.push(self.outside(plan));
                 function as *const ()
             }
             Service::Correlate => {
