@@ -41,7 +41,7 @@ impl Midi {
         }
     }
 
-    pub(crate) fn from_midly(channel: u8, message: MidiMessage) -> Self {
+    fn from_midly(channel: u8, message: MidiMessage) -> Self {
         let voiced = match message {
             MidiMessage::NoteOn { key, vel } if vel > 0 => {
                 Voiced::NoteOn { key: key.into(), velocity: vel.into() }

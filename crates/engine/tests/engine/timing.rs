@@ -56,6 +56,21 @@ fn a_song_merges_its_tracks_under_one_tempo_map() {
 }
 
 #[test]
+fn a_song_may_bend_the_rules_as_sequencers_do() {
+    let song = |between: &[u8], after: &[u8]| {
+        let events = [&[50, 0x90, 60, 128], between, &[50, 60, 0, 0, 0xFF, 0x2F, 0], after].concat();
+        let start = b"MThd\0\0\0\x06\0\0\0\x01\0\x64XFIH\0\0\0\x01?MTrk\0\0\0";
+        [start, &[events.len() as u8][..], &events, after].concat()
+    };
+    let expected = [(0.25, midi(0, &[0x90, 60, 127]).action), (0.5, midi(0, &[0x80, 60, 0]).action)];
+    let (lyric, exclusive, clock) = (b"\0\xFF\x05\x02la", b"\0\xF0\x02\x7E\xF7", b"\0\xF8");
+    let wrapped = [&b"RIFF\0\0\0\0RMIDdata\0\0\0\0"[..], &song(&[], &[])].concat();
+    for file in [song(lyric, &[]), song(exclusive, &[]), song(clock, &[]), song(&[], &[0, 0x1A]), wrapped] {
+        assert_eq!(Song::parse(&file).unwrap().actions, expected, "{file:x?}");
+    }
+}
+
+#[test]
 fn live_messages_keep_their_spacing_when_callbacks_jitter() {
     let ([mut first, mut second], mut receiver) = midi_queue(RATE);
     let start = Instant::now();
