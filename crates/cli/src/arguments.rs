@@ -71,6 +71,21 @@ pub(crate) fn output_rate(analysis: &Analysis) -> Result<Rate> {
     shared("outputs", analysis.output_rates())
 }
 
+/// The ticks of a rate that fall in so many host frames, at most.
+pub(crate) fn frames_at(rate: Rate, frames: u64) -> u64 {
+    let ticks = (u128::from(frames) * u128::from(*rate.numer())).div_ceil(u128::from(*rate.denom()));
+    ticks.try_into().unwrap_or(u64::MAX)
+}
+
+/// Refuses a block whose samples would take more than 1 GiB.
+pub(crate) fn limit_block(frames: usize, inputs: usize, outputs: usize, output_rate: Rate) -> Result<()> {
+    let made = frames_at(output_rate, frames as u64).saturating_mul(outputs as u64);
+    if made.saturating_add(frames as u64 * inputs as u64) > 1 << 28 {
+        bail!("a block of {frames} frames passes the limit of 1 GiB; try a smaller --block");
+    }
+    Ok(())
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Performing")]
 pub(crate) struct Performing {

@@ -8,7 +8,7 @@ use hemiola::ControlKind;
 use hemiola_engine::{Action, Clock, Event, Midi, Notice, Polyphony, Recipe, Settings, Source, Transport};
 use serde_json::json;
 
-use crate::arguments::{self, Compiling, DEFAULT_SAMPLE_RATE, number, output_rate};
+use crate::arguments::{self, Compiling, DEFAULT_SAMPLE_RATE, frames_at, number, output_rate};
 use crate::terminal::{print, table};
 
 const BLOCKS_PER_RUN: usize = 16;
@@ -76,8 +76,9 @@ fn time_instance(arguments: &Arguments) -> Result<Timing> {
     for button in analysis.controls().iter().filter(|control| control.kind == ControlKind::Button) {
         instance.set(button.id, 1.0);
     }
-    let room = crate::render::frames_at(output_rate(analysis)?, block as u64);
-    anyhow::ensure!(room < 1 << 28, "a block's output would not fit in memory; try a smaller --block");
+    let rate = output_rate(analysis)?;
+    arguments::limit_block(block, analysis.inputs(), analysis.outputs(), rate)?;
+    let room = frames_at(rate, block as u64);
     let (inputs, mut outputs) =
         (noise(analysis.inputs(), block), vec![vec![0.0; room as usize]; analysis.outputs()]);
     let mut clock = Clock::new(Transport::default(), arguments.sample_rate);

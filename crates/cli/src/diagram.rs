@@ -3,11 +3,12 @@
 use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use clap::Args;
 use hemiola_diagram::Picture;
 
 use crate::arguments::{Compiling, DEFAULT_SAMPLE_RATE, sample_rate};
+use crate::output::protect;
 use crate::terminal::{Misuse, print};
 
 #[derive(Args)]
@@ -27,7 +28,7 @@ pub(crate) struct Arguments {
 
 pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     let (file, compiler) = (&arguments.compiling.file, arguments.compiling.compiler(arguments.sample_rate));
-    compiler.analyse_file(file)?;
+    let analysis = compiler.analyse_file(file)?;
     let text = match crate::examples::in_place_of(file) {
         Some(example) => example.text.to_owned(),
         None => hemiola::read_source(file).with_context(|| format!("cannot read {}", file.display()))?,
@@ -39,8 +40,6 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     };
     let svg = Picture::of(&diagram, block).svg();
     let Some(output) = &arguments.output else { return print(svg) };
-    if output.canonicalize().is_ok_and(|output| file.canonicalize().is_ok_and(|file| file == output)) {
-        bail!(Misuse("the picture would overwrite the program".into()));
-    }
+    protect(analysis.files(), output)?;
     fs::write(output, svg).with_context(|| format!("cannot write {}", output.display()))
 }

@@ -10,6 +10,7 @@ mod explain;
 mod libs;
 #[cfg(feature = "app")]
 mod live;
+mod output;
 mod render;
 mod run;
 mod terminal;

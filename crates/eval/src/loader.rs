@@ -34,6 +34,8 @@ pub struct Sound {
     pub sample_rate: u32,
     /// The samples of each channel.
     pub channels: Vec<Vec<f32>>,
+    /// Whether some of the file could not be decoded.
+    pub is_damaged: bool,
 }
 
 /// Why a file could not be had.

@@ -159,7 +159,7 @@ impl Loader for Files<'_> {
         };
         let sound = sound.map_err(|error| unreadable(&path, &error))?;
         self.given.sounds.push(path);
-        Ok(Sound { sample_rate: sound.sample_rate, channels: sound.channels })
+        Ok(Sound { sample_rate: sound.sample_rate, channels: sound.channels, is_damaged: sound.is_damaged })
     }
 }
 

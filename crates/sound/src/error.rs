@@ -13,14 +13,17 @@ pub enum Error {
     #[error("the file is empty")]
     Empty,
     /// The file is of another kind, or ends within its header.
-    #[error("this is not a WAV, AIFF, FLAC, Ogg Vorbis or MP3 file, or its header is damaged")]
+    #[error("this is not a WAV, AIFF, FLAC, Ogg Vorbis or MP3 file, or it is cut short or damaged")]
     Unrecognised,
     /// The file is of a known kind, but its sound cannot be decoded.
     #[error("the sound cannot be decoded: {0}")]
     Undecodable(String),
     /// The sound would not fit in memory.
-    #[error("the sound has more than {0} samples")]
+    #[error("the sound passes the limit of {0} samples")]
     TooLong(usize),
+    /// What comes through a pipe would not fit in memory.
+    #[error("it is not a regular file, and passes the limit of {0} MiB for those")]
+    LongStream(u64),
     /// The rates are too far apart.
     #[error("{from} Hz cannot be resampled to {to} Hz")]
     Unresamplable {

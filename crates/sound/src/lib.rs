@@ -3,6 +3,7 @@
 //! Everything here allocates and does I/O, so none of it belongs on an audio thread.
 
 mod codecs;
+mod draft;
 mod error;
 mod reader;
 mod resample;

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{Cursor, Seek};
+use std::io::{Cursor, Read, Seek};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -11,8 +11,10 @@ use symphonia::core::io::MediaSource;
 use crate::resample::Resampled;
 use crate::{Error, codecs, wav};
 
-/// The most samples that [`read`] takes in: 1 GiB of them.
-const MOST_SAMPLES: usize = 1 << 28;
+/// The most samples that [`read`] takes in: 512 MiB of them.
+const MOST_SAMPLES: usize = 1 << 27;
+/// Decoders must seek, so what comes through a pipe is first read whole.
+const MOST_PIPED_BYTES: u64 = 1 << 29;
 
 /// A whole sound.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,6 +23,8 @@ pub struct Sound {
     pub sample_rate: u32,
     /// At least one channel, all of one length.
     pub channels: Vec<Vec<f32>>,
+    /// Whether the file was cut short, or had parts that could not be decoded.
+    pub is_damaged: bool,
 }
 
 /// Decodes a whole file.
@@ -30,7 +34,7 @@ pub fn read(path: impl AsRef<Path>) -> Result<Sound, Error> {
 
 /// Decodes a whole file that is in memory.
 pub fn decode(bytes: Arc<[u8]>) -> Result<Sound, Error> {
-    Reader::start(Box::new(Cursor::new(bytes.clone())), Box::new(Cursor::new(bytes)))?.read_while(|| true)
+    Reader::in_memory(bytes)?.read_while(|| true)
 }
 
 /// What a file's header says.
@@ -64,7 +68,18 @@ impl Reader {
     /// Opens a file, telling its kind from its content.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let file = File::open(path)?;
-        Self::start(Box::new(file.try_clone()?), Box::new(file))
+        if file.metadata()?.is_file() {
+            return Self::start(Box::new(file.try_clone()?), Box::new(file));
+        }
+        let mut bytes = Vec::new();
+        if file.take(MOST_PIPED_BYTES).read_to_end(&mut bytes)? as u64 == MOST_PIPED_BYTES {
+            return Err(Error::LongStream(MOST_PIPED_BYTES >> 20));
+        }
+        Self::in_memory(bytes.into())
+    }
+
+    fn in_memory(bytes: Arc<[u8]>) -> Result<Self, Error> {
+        Self::start(Box::new(Cursor::new(bytes.clone())), Box::new(Cursor::new(bytes)))
     }
 
     /// Takes a handle on the file for each decoder that it tries.
@@ -118,19 +133,26 @@ impl Reader {
 
     /// The rest of the sound, or as much as is decoded while it is wanted.
     pub fn read_while(mut self, is_wanted: impl Fn() -> bool) -> Result<Sound, Error> {
-        const CHUNK: usize = 4096;
+        let (most_frames, chunk_frames) = (MOST_SAMPLES / self.channels(), (1 << 14) / self.channels() + 1);
+        if self.claimed_frames().is_some_and(|frames| frames > most_frames as u64) {
+            return Err(Error::TooLong(MOST_SAMPLES));
+        }
         let mut channels = vec![Vec::new(); self.channels()];
-        let mut chunk = vec![vec![0.0; CHUNK]; self.channels()];
+        let mut chunk = vec![vec![0.0; chunk_frames]; self.channels()];
         loop {
-            let frames = self.read(CHUNK, &mut chunk)?;
+            let frames = self.read(chunk_frames, &mut chunk)?;
             for (channel, part) in channels.iter_mut().zip(&chunk) {
                 channel.extend_from_slice(&part[..frames]);
             }
-            if channels[0].len() * channels.len() > MOST_SAMPLES {
+            if channels[0].len() > most_frames {
                 return Err(Error::TooLong(MOST_SAMPLES));
             }
-            if frames < CHUNK || !is_wanted() {
-                return Ok(Sound { sample_rate: self.sample_rate(), channels });
+            if frames < chunk_frames || !is_wanted() {
+                return Ok(Sound {
+                    sample_rate: self.sample_rate(),
+                    channels,
+                    is_damaged: self.is_damaged(),
+                });
             }
         }
     }

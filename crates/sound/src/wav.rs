@@ -2,7 +2,7 @@
 //! loses the end of a file that was streamed or cut short.
 
 use std::collections::VecDeque;
-use std::io::{self, BufReader, Read, Seek};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
 use symphonia::core::io::MediaSource;
 
@@ -26,23 +26,18 @@ struct Plain {
 /// Opens `file` if it is a WAV file of integers or floats.
 pub(crate) fn open(file: Box<dyn MediaSource>, length: u64) -> Result<Option<Opened>, Error> {
     let mut file = BufReader::new(file);
-    let Some((format, claimed)) = find_data(&mut file) else { return Ok(None) };
+    let Some(Chunks { format, size, cut_short }) = find_data(&mut file, length) else { return Ok(None) };
 
     let word = |at: usize| u16::from_le_bytes([format[at], format[at + 1]]);
-    let (channels, frame_bytes) = (usize::from(word(2)), u64::from(word(12)));
+    let (channels, stated_frame_bytes) = (usize::from(word(2)), usize::from(word(12)));
     let sample_rate = u32::from(word(4)) | u32::from(word(6)) << 16;
-    let sample_bytes = usize::from(word(14).div_ceil(8));
+    // Samples may be padded, as 24 bits are in 4 bytes, and some writers state no size for a frame.
+    let padded = stated_frame_bytes.checked_div(channels).ok_or(Error::Unrecognised)?;
+    let sample_bytes = padded.max(word(14).div_ceil(8).into());
     let tag = if word(0) == EXTENSIBLE { word(24) } else { word(0) };
     let Some(convert) = converter(tag, sample_bytes) else { return Ok(None) };
-    if channels == 0 || frame_bytes != (channels * sample_bytes) as u64 {
-        return Err(Error::Unrecognised);
-    }
 
-    // A program that writes to a pipe cannot go back, and leaves 0 or a huge number as the length.
-    let present = length.saturating_sub(file.stream_position()?);
-    let streamed = claimed == 0 || claimed >= 0x7FFF_F000 && claimed > present;
-    let size = if streamed { present } else { claimed.min(present) };
-    let cut_short = !streamed && claimed > present;
+    let frame_bytes = (channels * sample_bytes) as u64;
     let header = Header { sample_rate, channels, frames: Some(size / frame_bytes) };
     let data = file.take(size - size % frame_bytes);
     Ok(Some((
@@ -51,31 +46,60 @@ pub(crate) fn open(file: Box<dyn MediaSource>, length: u64) -> Result<Option<Ope
     )))
 }
 
-/// Reads up to the samples, and gives the format chunk, padded with zeros, and their claimed size.
-fn find_data(file: &mut BufReader<Box<dyn MediaSource>>) -> Option<([u8; 26], u64)> {
-    let mut riff = [0; 12];
-    file.read_exact(&mut riff).ok()?;
-    if &riff[..4] != b"RIFF" || &riff[8..] != b"WAVE" {
+/// What the chunks say of the samples.
+struct Chunks {
+    /// The format chunk, padded with zeros.
+    format: [u8; 26],
+    /// The bytes of samples that are there.
+    size: u64,
+    cut_short: bool,
+}
+
+/// Leaves the file at its first sample.
+fn find_data(file: &mut (impl Read + Seek), length: u64) -> Option<Chunks> {
+    let riff: [u8; 12] = read_at(file, 0)?;
+    if !matches!(&riff[..4], b"RIFF" | b"RF64" | b"BW64") || &riff[8..] != b"WAVE" {
         return None;
     }
-    let mut format = None;
-    loop {
-        let (mut name, mut size) = ([0; 4], [0; 4]);
-        file.read_exact(&mut name).and_then(|()| file.read_exact(&mut size)).ok()?;
-        let size = u32::from_le_bytes(size);
-        let mut rest = i64::from(size) + i64::from(size % 2);
+    let (mut format, mut data, mut long_size, mut at) = (None, None, None, 12);
+    while format.is_none() || data.is_none() {
+        let (name, size) = chunk_at(file, at)?;
+        at += 8;
         match &name {
-            b"data" => return Some((format?, size.into())),
-            b"fmt " => {
-                let fields = format.insert([0; 26]);
-                let wanted = fields.len().min(size as usize);
-                file.read_exact(&mut fields[..wanted]).ok()?;
-                rest -= wanted as i64;
-            }
+            b"data" => data = Some((at, long_size.unwrap_or(size))),
+            b"ds64" => long_size = read_at(file, at + 8).map(u64::from_le_bytes),
+            b"fmt " => file.read_exact(&mut format.insert([0; 26])[..size.min(26) as usize]).ok()?,
             _ => {}
         }
-        file.seek_relative(rest).ok()?;
+        at += size;
+        // Not every writer pads a chunk to an even size.
+        let is_next = |(name, size): ([u8; 4], u64)| &name == b"data" || at + 8 + size <= length;
+        let padding = size % 2 == 1 && !chunk_at(file, at).is_some_and(is_next);
+        at += u64::from(padding);
     }
+    let (start, claimed) = data?;
+    let present = length.saturating_sub(start);
+    // A program that writes to a pipe cannot go back, and leaves 0 or a huge number as the length.
+    let streamed = match claimed {
+        0 => chunk_at(file, start).is_none_or(|(_, size)| 8 + size > present),
+        _ => claimed >= 0x7FFF_0000 && claimed > present,
+    };
+    file.seek(SeekFrom::Start(start)).ok()?;
+    let size = if streamed { present } else { claimed.min(present) };
+    Some(Chunks { format: format?, size, cut_short: !streamed && claimed > present })
+}
+
+/// The name and the size of the chunk that starts at a byte, if one can.
+fn chunk_at(file: &mut (impl Read + Seek), at: u64) -> Option<([u8; 4], u64)> {
+    let [a, b, c, d, size @ ..]: [u8; 8] = read_at(file, at)?;
+    let name = [a, b, c, d];
+    name.iter().all(|byte| (b' '..=b'~').contains(byte)).then(|| (name, u32::from_le_bytes(size).into()))
+}
+
+fn read_at<const N: usize>(file: &mut (impl Read + Seek), at: u64) -> Option<[u8; N]> {
+    let mut bytes = [0; N];
+    file.seek(SeekFrom::Start(at)).and_then(|_| file.read_exact(&mut bytes)).ok()?;
+    Some(bytes)
 }
 
 fn converter(tag: u16, sample_bytes: usize) -> Option<fn(&[u8]) -> f32> {

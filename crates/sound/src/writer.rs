@@ -1,13 +1,13 @@
-//! Writing a WAV file that appears whole or not at all.
+//! Writing WAV.
 
 use std::fs::File;
 use std::io::{self, BufWriter};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use hound::{SampleFormat, WavSpec, WavWriter};
-use tempfile::TempPath;
 
 use crate::Error;
+use crate::draft::Draft;
 
 /// The most bytes of samples that leave room for the header in a 32-bit length.
 const MOST_BYTES: u64 = u32::MAX as u64 - 128;
@@ -38,8 +38,7 @@ impl Encoding {
 /// A WAV file being written. Until [`finish`](Self::finish), a file already at its path is untouched.
 pub struct Writer {
     wav: WavWriter<BufWriter<File>>,
-    draft: TempPath,
-    path: PathBuf,
+    draft: Draft,
     encoding: Encoding,
     frames_left: u64,
     clipped: u64,
@@ -55,16 +54,7 @@ impl Writer {
         if !(1..=u64::from(u32::MAX)).contains(&(frame_bytes * u64::from(sample_rate))) {
             return Err(Error::BeyondWav("this sample rate"));
         }
-        // Renaming would replace a link rather than its target, and a device such as /dev/null itself.
-        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        if path.metadata().is_ok_and(|found| !found.is_file()) {
-            return Err(io::Error::other("it is not a regular file").into());
-        }
-        let (file, draft) = tempfile::Builder::new()
-            .prefix(".hemiola-")
-            .suffix(".part")
-            .make_in(path.parent().unwrap_or(Path::new(".")), |draft| File::create_new(draft))?
-            .into_parts();
+        let draft = Draft::new(path)?;
         let sample_format =
             if encoding == Encoding::Float32 { SampleFormat::Float } else { SampleFormat::Int };
         let spec = WavSpec {
@@ -73,8 +63,8 @@ impl Writer {
             bits_per_sample: encoding.bits(),
             sample_format,
         };
-        let wav = WavWriter::new(BufWriter::new(file), spec).map_err(unwritable)?;
-        Ok(Self { wav, draft, path, encoding, frames_left: MOST_BYTES / frame_bytes, clipped: 0 })
+        let wav = WavWriter::new(BufWriter::new(draft.handle()?), spec).map_err(unwritable)?;
+        Ok(Self { wav, draft, encoding, frames_left: MOST_BYTES / frame_bytes, clipped: 0 })
     }
 
     /// Fails if so many more frames would not fit the format.
@@ -111,7 +101,7 @@ impl Writer {
     /// Completes the file and moves it into place.
     pub fn finish(self) -> Result<(), Error> {
         self.wav.finalize().map_err(unwritable)?;
-        Ok(self.draft.persist(self.path).map_err(io::Error::from)?)
+        Ok(self.draft.publish()?)
     }
 }
 

@@ -43,10 +43,9 @@ fn subclocks(analysis: &Analysis) -> Vec<Vec<String>> {
         }
     }
     let rows = clocks.into_iter().filter_map(|(clock, (operations, span))| {
-        let (at, most) = (analysis.place(span?)?, circuit.clocks[clock?].most as usize);
-        let place = format!("{}:{}:{}", at.file.display(), at.line, at.column);
+        let (place, most) = (analysis.place(span?)?, circuit.clocks[clock?].most as usize);
         Some(vec![
-            place,
+            place.to_string(),
             format!("{} a tick", count(operations, "operation")),
             format!("at most {}", count(most, "time")),
         ])

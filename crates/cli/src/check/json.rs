@@ -3,8 +3,20 @@
 use hemiola::{Control, Diagnostics, Program, Rate};
 use serde_json::{Value, json};
 
+/// JSON lets the controls past ASCII's stand as they are, but some terminals obey them.
+pub(super) fn text(outcome: Result<&Program, &Diagnostics>) -> String {
+    let mut text = String::new();
+    for character in format!("{:#}\n", describe(outcome)).chars() {
+        match character {
+            '\u{7f}'..='\u{9f}' => text += &format!("\\u{:04x}", u32::from(character)),
+            _ => text.push(character),
+        }
+    }
+    text
+}
+
 /// On failure, every field is there, but only `diagnostics` says anything.
-pub(super) fn describe(outcome: Result<&Program, &Diagnostics>) -> Value {
+fn describe(outcome: Result<&Program, &Diagnostics>) -> Value {
     let analysis = outcome.ok().map(Program::analysis);
     let checked = analysis.map(|analysis| analysis.checked());
     let rates =

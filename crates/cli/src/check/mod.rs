@@ -66,7 +66,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     }
     let outcome = compiler.compile_file(&arguments.compiling.file);
     if arguments.json {
-        print(format_args!("{:#}\n", json::describe(outcome.as_ref())))?;
+        print(json::text(outcome.as_ref()))?;
         return Ok(outcome.map(drop)?);
     }
     let program = outcome?;

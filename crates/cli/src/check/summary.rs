@@ -62,10 +62,8 @@ fn clamps(analysis: &Analysis) -> Vec<Vec<String>> {
     clamps.sort_by_key(|clamp| (clamp.span, clamp.what, clamp.access.last));
     let rows = clamps.chunk_by(|a, b| a == b).map(|alike| {
         let (clamp, found) = (alike[0], alike[0].found);
-        let place =
-            analysis.place(clamp.span).map(|at| format!("{}:{}:{}", at.file.display(), at.line, at.column));
         vec![
-            place.unwrap_or_default(),
+            analysis.place(clamp.span).map(|place| place.to_string()).unwrap_or_default(),
             clamp.what.into(),
             format!("may be {} to {}{}", found.low, found.high, if found.nan { " or NaN" } else { "" }),
             format!("kept from {} to {}", clamp.access.first, clamp.access.last),

@@ -1,22 +1,20 @@
 //! `hemiola render`
 
 mod machine;
+mod progress;
 mod score;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::{Args, ValueEnum};
-use hemiola::Rate;
 use hemiola_sound::{Encoding, Reader, Writer};
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::arguments::{self, Assignment, Compiling, DEFAULT_SAMPLE_RATE, Performing, number};
-use crate::terminal::{Misuse, count, warn};
+use crate::arguments::{self, Assignment, Compiling, DEFAULT_SAMPLE_RATE, Performing, frames_at, number};
+use crate::output::protect;
+use crate::terminal::{count, warn};
 use machine::Machine;
+use progress::Progress;
 use score::Score;
 
 const DEFAULT_SECONDS: f64 = 10.0;
@@ -90,12 +88,6 @@ fn timed_path(text: &str) -> Result<(u64, PathBuf), String> {
     Ok((frame(at)?, path.into()))
 }
 
-/// The ticks of a rate that fall in so many host frames, at most.
-pub(crate) fn frames_at(rate: Rate, frames: u64) -> u64 {
-    let ticks = (u128::from(frames) * u128::from(*rate.numer())).div_ceil(u128::from(*rate.denom()));
-    ticks.try_into().unwrap_or(u64::MAX)
-}
-
 fn cannot(verb: &str, path: &Path) -> String {
     format!("cannot {verb} {}", path.display())
 }
@@ -115,21 +107,26 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
         input.as_ref().map(Reader::sample_rate).or(arguments.sample_rate).unwrap_or(DEFAULT_SAMPLE_RATE);
 
     let score = Score::prepare(arguments, sample_rate)?;
-    protect_sources(arguments, &score)?;
+    protect(score.files.iter().chain(&arguments.input).chain(&arguments.midi), &arguments.output)?;
     if let Some(channels) =
         input.as_ref().map(Reader::channels).filter(|&found| found != 1 && found != score.inputs)
     {
         bail!("the input file has {channels} channels, but the program has {}", count(score.inputs, "input"));
     }
     ensure!(score.outputs > 0, "the program has no outputs, so there is nothing to write");
+    arguments::limit_block(arguments.block, score.inputs, score.outputs, score.rate)?;
 
     let mut writer = create_output(arguments, &score, sample_rate)?;
     let mut job =
         Job { arguments, length: Length::new(arguments, &score, sample_rate), input, writer: &mut writer };
     job.run(&score, sample_rate)?;
 
-    if job.input.is_some_and(|input| input.is_damaged()) {
-        warn("the input file is cut short or damaged; what could be read was used");
+    match job.input {
+        Some(input) if input.is_damaged() => {
+            warn("the input file is cut short or damaged; what could be read was used");
+        }
+        Some(input) if input.claimed_frames() == Some(0) => warn("the input file holds no sound"),
+        _ => {}
     }
     if writer.clipped() > 0 {
         warn(format_args!(
@@ -140,18 +137,6 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     writer.finish().with_context(|| cannot("write", &arguments.output))?;
     ensure!(score.skipped == 0, "the file was written without {}", count(score.skipped, "faulty reload"));
     Ok(())
-}
-
-fn protect_sources(arguments: &Arguments, score: &Score) -> Result<(), Misuse> {
-    let Ok(output) = arguments.output.canonicalize() else { return Ok(()) };
-    let reloads = arguments.reload.iter().map(|(_, path)| path);
-    let mut sources = score.files.iter().chain(&arguments.input).chain(&arguments.midi).chain(reloads);
-    match sources.find(|source| source.canonicalize().is_ok_and(|source| source == output)) {
-        Some(source) => {
-            Err(Misuse(format!("the output would overwrite {}, which is an input", source.display())))
-        }
-        None => Ok(()),
-    }
 }
 
 fn create_output(arguments: &Arguments, score: &Score, sample_rate: u32) -> Result<Writer> {
@@ -236,34 +221,5 @@ impl Job<'_> {
             rest.iter_mut().for_each(|input| input[..frames].copy_from_slice(&first[..frames]));
         }
         Ok(found)
-    }
-}
-
-/// A bar that appears on a terminal once the work turns out to be long, and the watch for Ctrl-C.
-struct Progress {
-    bar: ProgressBar,
-    show_at: Option<Instant>,
-    interrupted: Arc<AtomicBool>,
-}
-
-impl Progress {
-    fn new(frames: u64) -> Self {
-        let interrupted = Arc::new(AtomicBool::new(false));
-        let flag = interrupted.clone();
-        // Without the handler, an interrupt would only leave the draft behind.
-        let _ = ctrlc::set_handler(move || flag.store(true, Ordering::Relaxed));
-        let style = ProgressStyle::with_template("Rendering {wide_bar} {percent:>3}%, {eta} left");
-        let bar = ProgressBar::with_draw_target(Some(frames), ProgressDrawTarget::hidden())
-            .with_style(style.expect("the template is valid"));
-        Self { bar, show_at: Some(Instant::now() + Duration::from_millis(500)), interrupted }
-    }
-
-    fn reach(&mut self, frame: u64) -> Result<()> {
-        if self.show_at.take_if(|at| Instant::now() >= *at).is_some() {
-            self.bar.set_draw_target(ProgressDrawTarget::stderr());
-        }
-        self.bar.set_position(frame);
-        ensure!(!self.interrupted.load(Ordering::Relaxed), "interrupted; nothing was written");
-        Ok(())
     }
 }

@@ -1,16 +1,20 @@
 //! What is to be rendered: the programs, and what happens at which frame.
 
 use std::collections::BTreeMap;
-use std::fs;
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use hemiola::{Analysis, Program, Rate};
-use hemiola_engine::{Action, Patch, Polyphony, Recipe, Song, Source};
+use hemiola_engine::{Action, Patch, PatchError, Polyphony, Recipe, Song, Source};
 
 use super::{Arguments, cannot};
 use crate::arguments::output_rate;
 use crate::terminal::{complain, diagnose};
+
+/// In bytes.
+const LONGEST_SONG: u64 = 16 << 20;
 
 /// The program that starts, in the form that will run it.
 pub(super) enum Opening {
@@ -100,6 +104,10 @@ impl Score {
                     reloads.insert(*frame, patch);
                 }
                 Err(error) => {
+                    score.files.push(path.clone());
+                    if let PatchError::Program(errors) = &error {
+                        score.files.extend_from_slice(errors.files());
+                    }
                     complain(&error.into());
                     score.skipped += 1;
                 }
@@ -129,5 +137,8 @@ impl Score {
 }
 
 fn read_song(path: &Path) -> Result<Song> {
-    Ok(Song::parse(&fs::read(path)?)?)
+    let mut bytes = Vec::new();
+    let length = File::open(path)?.take(LONGEST_SONG + 1).read_to_end(&mut bytes)? as u64;
+    ensure!(length <= LONGEST_SONG, "it is longer than the limit of {} MiB", LONGEST_SONG >> 20);
+    Ok(Song::parse(&bytes)?)
 }

@@ -59,6 +59,10 @@ fn the_summary_shows_rates_clamps_and_controls() {
 fn a_label_cannot_steer_the_terminal() {
     let summary = Desk::new("process = button(\"a\x1B7b\");").hemiola("check a.dsp").ends(0, "").out;
     assert!(summary.contains("/a/a\u{FFFD}7b"), "{summary}");
+
+    let answer = Desk::new("process = button(\"\x1B\u{9b}\");").hemiola("check a.dsp --json");
+    assert_eq!(answer.json()["controls"][0]["path"], "/a/\x1B\u{9b}");
+    assert!(!answer.out.contains(['\x1B', '\u{9b}']));
 }
 
 #[test]

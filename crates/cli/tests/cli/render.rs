@@ -78,6 +78,52 @@ fn no_file_is_lost() {
 }
 
 #[test]
+#[cfg(unix)]
+fn no_link_hides_an_input() {
+    let desk = Desk::new(r#"import("b.lib"); process = b;"#);
+    desk.write("b.lib", "b = 1;");
+    fs::hard_link(desk.path("b.lib"), desk.path("hard")).unwrap();
+    std::os::unix::fs::symlink("b.lib", desk.path("soft")).unwrap();
+    for words in ["render a.dsp -o hard", "render a.dsp -o soft", "diagram a.dsp -o hard"] {
+        desk.hemiola(words).ends(2, "would overwrite b.lib");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn sound_goes_through_pipes() {
+    use std::process::Stdio;
+
+    let desk = Desk::new("process = +(1);");
+    let mut first =
+        desk.command("render a.dsp --frames 2 -o /dev/stdout").stdout(Stdio::piped()).spawn().unwrap();
+    let mut second = desk.command("render a.dsp -i /dev/stdin -o out.wav");
+    assert!(second.stdin(first.stdout.take().unwrap()).status().unwrap().success());
+    assert!(first.wait().unwrap().success());
+    assert_eq!(desk.sound("out.wav").channels, [[2.0, 2.0]]);
+}
+
+#[test]
+fn files_that_are_empty_or_cut_short_are_named_as_such() {
+    let desk = Desk::new("process = _;");
+    desk.write("empty", "");
+    desk.write_sound("silent.wav", 8000, &[&[]]);
+    desk.write_sound("cut.wav", 8000, &[&[0.5; 10]]);
+    let whole = fs::read(desk.path("cut.wav")).unwrap();
+    desk.write("cut.wav", &whole[..whole.len() - 5]);
+    desk.write("cut.mid", b"MThd\0\0\0\x06\0\0\0\x01\x01\xF4MTrk\0\0\0\x0E\0\x90");
+    for (words, code, saying) in [
+        ("-i empty", 1, "is empty"),
+        ("--midi empty", 1, "is empty"),
+        ("--midi cut.mid", 1, "cut short"),
+        ("-i cut.wav", 0, "cut short"),
+        ("-i silent.wav", 0, "holds no sound"),
+    ] {
+        desk.hemiola(&format!("render a.dsp -o x.wav {words}")).ends(code, saying);
+    }
+}
+
+#[test]
 fn floats_are_unguarded_and_integers_warn_of_clipping() {
     let desk = Desk::new("process = _ <: 1 / _, +(3);");
     assert_eq!(desk.render("--frames 1").channels, [[f32::INFINITY], [3.0]]);

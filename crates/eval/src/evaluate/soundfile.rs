@@ -20,7 +20,7 @@ const STEPS_PER_FILE: usize = 4096;
 
 /// What Faust plays for a part that is missing.
 fn silence() -> Sound {
-    Sound { sample_rate: 44_100, channels: vec![vec![0.0; 1024]] }
+    Sound { sample_rate: 44_100, channels: vec![vec![0.0; 1024]], is_damaged: false }
 }
 
 fn frames(sound: &Sound) -> usize {
@@ -71,8 +71,19 @@ impl Evaluator<'_> {
         for name in file_names(&self.library.tree[label]).iter().take(MOST_PARTS) {
             self.budget.spend(STEPS_PER_FILE)?;
             let sound = match self.loader.sound(name, &self.library.file(span.file).path) {
-                Ok(sound) if frames(&sound) > 0 => sound,
-                Ok(_) => silence(),
+                Ok(sound) if frames(&sound) == 0 => {
+                    let warning =
+                        Diagnostic::warning(&SOUND_UNREADABLE, format!("`{name:.200}` holds no sound"));
+                    self.warnings.push(warning.at(span, "plays silence in its place"));
+                    silence()
+                }
+                Ok(sound) if sound.is_damaged => {
+                    let message = format!("`{name:.200}` is cut short or damaged");
+                    let warning = Diagnostic::warning(&SOUND_UNREADABLE, message);
+                    self.warnings.push(warning.at(span, "plays what could be read"));
+                    sound
+                }
+                Ok(sound) => sound,
                 Err(fault) => {
                     let mut warning = Diagnostic::warning(&SOUND_UNREADABLE, fault.message);
                     warning.help.extend(fault.help);

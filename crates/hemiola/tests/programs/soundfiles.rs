@@ -42,3 +42,17 @@ fn a_file_that_is_not_sound_warns_and_plays_silence() {
     assert_eq!(analysis.warnings().iter().map(|warning| warning.code.id).collect::<Vec<_>>(), ["E0408"]);
     assert_eq!(interpret(&analysis, 1), [[1024.0], [44100.0], [0.0]]);
 }
+
+#[test]
+fn a_file_that_is_cut_short_or_holds_nothing_warns() {
+    let folder = tempfile::tempdir().unwrap();
+    save(&folder.path().join("whole.wav"), 8000, &[&[0.25, 0.5]]);
+    let whole = std::fs::read(folder.path().join("whole.wav")).unwrap();
+    for (lost, saying, length) in [(4, "is cut short", 1.0), (8, "holds no sound", 1024.0)] {
+        let compiler = Compiler::new().sound("a.wav", &whole[..whole.len() - lost]);
+        let analysis =
+            compiler.analyse_source("test.dsp", r#"process = 0, 0 : soundfile("a.wav", 1);"#).unwrap();
+        assert!(analysis.warnings().to_string().contains(saying), "{}", analysis.warnings());
+        assert_eq!(interpret(&analysis, 1)[0], [length]);
+    }
+}

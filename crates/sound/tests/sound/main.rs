@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use hemiola_sound::{Encoding, Error, Reader, Writer, read};
+use hemiola_sound::{Encoding, Error, Reader, Writer, decode, read};
 use tempfile::{TempDir, tempdir};
 
 fn tone(hertz: f64, sample_rate: u32, frames: usize) -> Vec<f32> {
@@ -81,6 +81,27 @@ fn a_streamed_length_and_extra_chunks_lose_nothing() {
 }
 
 #[test]
+fn a_wav_file_may_bend_the_rules() {
+    let chunk = |name: &[u8], size: u32, body: &[u8]| [name, &size.to_le_bytes(), body].concat();
+    let format = |frame_bytes, bits| {
+        chunk(b"fmt ", 16, &[1, 0, 1, 0, 64, 31, 0, 0, 0, 0, 0, 0, frame_bytes, 0, bits, 0])
+    };
+    let data = |size| chunk(b"data", size, &[0, 0, 0, 0x40]);
+    let (list, long) =
+        (chunk(b"LIST", 4, b"INFO"), chunk(b"ds64", 16, &[0u64, 4].map(u64::to_le_bytes).concat()));
+    for (kind, chunks, expected) in [
+        (b"RIFF", vec![data(4), format(2, 16)], &[0.0, 0.5][..]),
+        (b"RIFF", vec![format(0, 16), chunk(b"note", 3, b"odd"), data(4), list.clone()], &[0.0, 0.5]),
+        (b"RIFF", vec![format(4, 24), data(0x7FFF_0000)], &[0.5]),
+        (b"RIFF", vec![format(2, 16), chunk(b"data", 0, &[]), list.clone()], &[]),
+        (b"RF64", vec![long, format(4, 32), data(u32::MAX), list], &[0.5]),
+    ] {
+        let sound = decode([chunk(kind, 0, b"WAVE"), chunks.concat()].concat().into()).unwrap();
+        assert_eq!((&sound.channels[0][..], sound.is_damaged), (expected, false), "{chunks:?}");
+    }
+}
+
+#[test]
 fn a_file_cut_short_gives_what_it_has_or_an_error() {
     let (_folder, path) = written(&[tone(440.0, 8000, 1000)], 8000, Encoding::Int16);
     let original = fs::read(&path).unwrap();
@@ -119,4 +140,24 @@ fn an_unfinished_file_leaves_the_old_one_alone() {
     drop(writer);
     assert_eq!(read(&path).unwrap().channels, [[0.25]]);
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_replaced_file_keeps_its_permissions_and_its_links() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let (folder, path) = written(&[vec![0.25]], 8000, Encoding::Float32);
+    let link = folder.path().join("link.wav");
+    symlink(&path, &link).unwrap();
+    let replace_with_mode = |mode| {
+        fs::set_permissions(&path, PermissionsExt::from_mode(mode)).unwrap();
+        Writer::create(&link, 44_100, 1, Encoding::Int16).and_then(Writer::finish)
+    };
+    assert!(replace_with_mode(0o444).is_err());
+    replace_with_mode(0o640).unwrap();
+    assert_eq!(
+        (read(&path).unwrap().sample_rate, path.metadata().unwrap().permissions().mode() & 0o777),
+        (44_100, 0o640)
+    );
 }
