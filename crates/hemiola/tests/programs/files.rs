@@ -148,10 +148,17 @@ fn a_missing_semicolon_in_an_import_is_not_reported_as_a_missing_name() {
 
 #[test]
 fn a_file_that_is_not_source_shows_one_line() {
-    let compiler = Compiler::new().source("notes.txt", "first line;\nsecond line;\nthird line;");
-    let errors =
-        compiler.analyse_source("test.dsp", r#"import("notes.txt"); process = _;"#).unwrap_err().to_string();
-    assert!(errors.contains("first line") && !errors.contains("second"), "{errors}");
+    for text in [
+        "shown line;\nsecret line;\nsecret line;",
+        "KEY=shown\nsecret=2\n",
+        "key = shown\n\nsecret = 2;\n",
+        "\"shown\nsecret\" x",
+        "secret(a,\nshown b\n",
+    ] {
+        let compiler = Compiler::new().source("notes.txt", text);
+        let errors = compiler.analyse_source("test.dsp", r#"import("notes.txt"); process = x;"#).unwrap_err();
+        assert!(errors.to_string().contains("shown") && !errors.to_string().contains("secret"), "{errors}");
+    }
 }
 
 #[test]

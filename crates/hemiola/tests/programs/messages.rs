@@ -51,4 +51,12 @@ fn source_text_cannot_steer_the_terminal() {
     let errors =
         Compiler::new().analyse_source("\x1b[1m.dsp", "import(\"\x1b[2J\"); process = _;").unwrap_err();
     assert!(!errors.to_string().contains('\x1b'), "{errors}");
+    let errors = analyse("/* \u{9b}2J */ process = x;").unwrap_err().to_string();
+    assert!(errors.contains("1 | /* ¿2J */ process = x;\n  |                     ^"), "{errors}");
+}
+
+#[test]
+fn places_far_apart_are_each_shown() {
+    let errors = analyse(&format!("a = 1;{}a = 2;", "\n".repeat(100_000))).unwrap_err().to_string();
+    assert!(errors.contains("100001 | a = 2;") && errors.contains(" 1 | a = 1;"), "{errors}");
 }

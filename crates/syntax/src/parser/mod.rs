@@ -127,13 +127,12 @@ impl<'a> Parser<'a> {
         if self.eat(Token::Semicolon) {
             return Ok(());
         }
-        let mut error = self.unexpected("`;`");
         let gap = &self.text[self.previous.end as usize..self.span.start as usize];
         if self.token != Token::Invalid && (gap.contains('\n') || self.token == Token::End) {
-            error.labels.clear();
-            *error = error.at(Span { start: self.previous.end, ..self.previous }, "add `;` here");
+            let error = Diagnostic::error(&UNEXPECTED_TOKEN, "expected `;`, found the end of the line");
+            return Err(error.at(Span { start: self.previous.end, ..self.previous }, "add `;` here").into());
         }
-        Err(error)
+        Err(self.unexpected("`;`"))
     }
 
     fn name(&mut self) -> Result<Name> {
@@ -164,7 +163,10 @@ impl<'a> Parser<'a> {
             Token::End => {
                 ("the end of the file".to_owned(), Span { start: self.previous.end, ..self.previous })
             }
-            Token::String => ("a string".to_owned(), self.span),
+            Token::String => {
+                let first_line = spelling.find('\n').unwrap_or(spelling.len()) as u32;
+                ("a string".to_owned(), Span { end: self.span.start + first_line, ..self.span })
+            }
             Token::Name | Token::Int | Token::Real => (format!("`{spelling:.40}`"), self.span),
             _ if spelling.starts_with(char::is_alphabetic) => {
                 (format!("the keyword `{spelling}`"), self.span)

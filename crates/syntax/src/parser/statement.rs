@@ -22,7 +22,11 @@ impl Parser<'_> {
         let mut errors = Vec::new();
         while self.token != Token::End && errors.len() < MOST_ERRORS {
             let start = self.span.start as usize;
-            let Err(error) = self.statement(&mut block, reading) else { continue };
+            let Err(mut error) = self.statement(&mut block, reading) else { continue };
+            // An import that does not even start as source may be a secret, of which one line is enough.
+            if reading == Reading::Outline && block.definitions.is_empty() {
+                error.labels.truncate(1);
+            }
             errors.push(*error);
             // A stray character may mean that this is no source file, whose contents must not be echoed.
             match end_of_statement(self.text, start).filter(|_| reading == Reading::Whole) {
