@@ -162,7 +162,9 @@ impl Inference<'_> {
             }
             Signal::WriteTable { table, index, value } => {
                 self.plain(index, "an index", id)?;
-                Type::plain(self.plain(value, "a table's cell", id)?.max(sort(table)))
+                // As in Faust, a table of integers stays one, and what is written is truncated.
+                self.plain(value, "a table's cell", id)?;
+                Type::plain(sort(table))
             }
             Signal::ReadTable { table, index } => {
                 self.plain(index, "an index", id)?;
@@ -267,7 +269,7 @@ impl Inference<'_> {
         let message = if width > limits::WIDTH.into() {
             format!("this vector holds {width} numbers, and the limit is {}", limits::WIDTH)
         } else if element.shape.len() == limits::DIMENSIONS {
-            format!("vectors are nested more than {} deep", limits::DIMENSIONS)
+            format!("vectors nest deeper than the limit of {}", limits::DIMENSIONS)
         } else {
             element.shape.insert(0, size);
             return Ok(element);

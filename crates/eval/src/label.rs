@@ -86,7 +86,7 @@ pub(crate) enum Step<'a> {
     Stay,
     /// `../`
     Up,
-    /// `h:label/`
+    /// `h:label/`. As in Faust, any one character will do before the colon.
     Into(GroupKind, &'a str),
 }
 
@@ -100,9 +100,8 @@ impl<'a> Step<'a> {
             [letter, b':', ..] => {
                 let kind = match letter.to_ascii_lowercase() {
                     b'h' => GroupKind::Horizontal,
-                    b'v' => GroupKind::Vertical,
                     b't' => GroupKind::Tabs,
-                    _ => return None,
+                    _ => GroupKind::Vertical,
                 };
                 let (name, rest) = label[2..].split_once('/').unwrap_or((&label[2..], ""));
                 (Self::Into(kind, name), rest)

@@ -170,6 +170,8 @@ impl Primitive {
     pub(crate) fn fold(self, inputs: &[Value]) -> Option<Value> {
         use Value::{Int, Real};
         Some(match (self, inputs) {
+            // Faust rounds a constant's tie to even, and a signal's away from zero.
+            (Unary(UnaryOp::Round), &[x]) => UnaryOp::Rint.apply(x),
             (Unary(operator), &[x]) => operator.apply(x),
             (Self::Fmod, &[a, b]) => Real(a.real() % b.real()),
             // A whole quotient stays an integer, so that `n / 2` can fit a pattern.

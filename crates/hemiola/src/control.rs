@@ -71,7 +71,7 @@ impl From<&Group> for ControlGroup {
 /// A label, without the characters that mean something in an OSC address.
 fn address_part(label: &str) -> impl Iterator<Item = char> {
     let label = if label.is_empty() { UNNAMED } else { label };
-    label.chars().map(|character| if " #*,/?@[]{}()".contains(character) { '_' } else { character })
+    label.chars().map(|character| if " \t#*,/?@[]{}()".contains(character) { '_' } else { character })
 }
 
 /// The controls in Faust's order: each group's members by their whole labels, which is why `[1]` sorts them.
