@@ -84,6 +84,7 @@ fn passes(graph: &Graph, options: &Options) -> Result<Checked, Diagnostic> {
     let Elaborated { circuit, timing, latency } =
         elaborate::program(resolved.as_ref().unwrap_or(graph), options)?;
     let checked = proofs::prove(circuit, options)?;
+    tables::limit_filling(&checked.circuit)?;
     debug_assert_eq!(checked.circuit.verify(), Ok(()));
     Ok(Checked { rates: timing.report(&checked.circuit), latency, ..checked })
 }

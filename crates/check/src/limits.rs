@@ -13,6 +13,8 @@ pub(crate) const TICKS: u64 = 1 << 24;
 /// The greatest denominator of a rate.
 pub(crate) const FRAMES: u64 = 1 << 31;
 /// The most signals, counting each rate and each table that a signal serves.
-pub(crate) const INSTANCES: usize = 1 << 21;
+pub(crate) const INSTANCES: usize = 500_000;
+/// The most operations that filling all tables may take. Nothing can cancel that.
+pub(crate) const FILLING: u64 = 1 << 32;
 /// How deeply tables are filled from other tables.
 pub(crate) const TABLE_NESTING: usize = 16;

@@ -82,7 +82,7 @@ impl Survey<'_> {
             (Signal::Leave { clock, signal }, _) => {
                 let inner = self.nesting.id(beside(clock));
                 if self.nesting.depth(inner) > DEEPEST {
-                    let message = format!("clocks are nested more than {DEEPEST} deep");
+                    let message = format!("clocks nest deeper than the limit of {DEEPEST}");
                     return Err(Diagnostic::error(&CIRCUIT_TOO_LARGE, message).at(graph.span(clock), ""));
                 }
                 smallvec![beside(clock), Instance { id: signal, clock: Some(inner), ..user }]

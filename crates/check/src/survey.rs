@@ -96,7 +96,7 @@ impl<'a> Survey<'a> {
                 continue;
             }
             *budget = budget.checked_sub(1).ok_or_else(|| {
-                let message = format!("the program expands to more than {} signals", limits::INSTANCES);
+                let message = format!("the program expands past the limit of {} signals", limits::INSTANCES);
                 Diagnostic::error(&CIRCUIT_TOO_LARGE, message).at(self.source.graph.span(instance.id), "")
             })?;
             found.push(instance);

@@ -6,7 +6,7 @@ use hemiola_diagnostics::Diagnostic;
 use hemiola_diagnostics::catalogue::checking::CIRCUIT_TOO_LARGE;
 use hemiola_signal::circuit::{Contents, NodeId, Op, Rate, Table, TableId, Type};
 use hemiola_signal::graph::{Signal, SignalId, WaveformId};
-use hemiola_signal::{BinaryOp, Samples, Scalar, Value};
+use hemiola_signal::{BinaryOp, Circuit, Samples, Scalar, Value};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::elaborate::{Elaborator, Setting};
@@ -77,7 +77,8 @@ impl Elaborator<'_> {
     ) -> Result<Contents, Diagnostic> {
         let depth = self.setting.depth + 1;
         if depth > limits::TABLE_NESTING {
-            let message = format!("tables are filled from tables more than {} deep", limits::TABLE_NESTING);
+            let message =
+                format!("tables are filled from tables deeper than the limit of {}", limits::TABLE_NESTING);
             return Err(Diagnostic::error(&CIRCUIT_TOO_LARGE, message).at(self.builder.span, ""));
         }
         let setting = Setting { table: Some((table, sort)), depth, sample_rate };
@@ -103,6 +104,27 @@ impl Elaborator<'_> {
             id
         })
     }
+}
+
+/// Refuses a circuit whose tables take too long to fill.
+pub(crate) fn limit_filling(circuit: &Circuit) -> Result<(), Diagnostic> {
+    let total: f64 = circuit.tables.values().map(filling).sum();
+    if total <= limits::FILLING as f64 {
+        return Ok(());
+    }
+    let reads = circuit.nodes.values().filter_map(|node| match node.op {
+        Op::ReadTable { table, .. } => Some((filling(&circuit.tables[table]), node.span)),
+        _ => None,
+    });
+    let span = reads.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, span)| span).unwrap_or_default();
+    let message =
+        format!("filling the tables takes {total:.0} operations, and the limit is {}", limits::FILLING);
+    Err(Diagnostic::error(&CIRCUIT_TOO_LARGE, message).at(span, "this one takes the most"))
+}
+
+fn filling(table: &Table) -> f64 {
+    let Contents::Generated(generator) = &table.contents else { return 0.0 };
+    f64::from(table.size) * generator.work() + generator.tables.values().map(filling).sum::<f64>()
 }
 
 fn only(value: Value) -> Samples {

@@ -102,7 +102,7 @@ fn unroll(
                 "a Faust processor or a `fn` needs its place in the order fixed: use `pre` on the cycle";
             return Err(Diagnostic::error(&DEADLOCK, message).at(network[id].span, "").help(help).into());
         } else if builder.tick.terms.count() + (cuts.len() + 1) * members.len() > 4 * MOST_UNROLLED {
-            let message = "the cycles among these equations are too many to unroll";
+            let message = format!("these cycles unroll past the limit of {} operations", 4 * MOST_UNROLLED);
             return Err(Diagnostic::error(&NODE_TOO_LARGE, message).at(network[id].span, "").into());
         }
     }

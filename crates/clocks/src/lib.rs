@@ -42,6 +42,9 @@ use tick::Tick;
 
 type Result<T> = std::result::Result<T, Box<Diagnostic>>;
 
+/// Enough that a limit on steps bounds the memory of all nodes too.
+const STEPS_PER_STREAM: usize = 256;
+
 /// A node that is patient, cannot deadlock, and keeps its contracts.
 pub struct Node {
     network: Network,
@@ -105,7 +108,9 @@ impl Node {
 
     /// The steps that checking it took.
     pub fn steps(&self) -> usize {
-        self.proofs.steps() + self.size() * simulate::SAMPLE_TICKS
+        self.proofs.steps()
+            + self.size() * simulate::SAMPLE_TICKS
+            + self.network.streams.len() * STEPS_PER_STREAM
     }
 }
 

@@ -13,8 +13,14 @@ pub(crate) const STEPS_PER_SCOPE: usize = 8;
 const DEEPEST: u32 = 250_000;
 /// The most inputs or outputs that a block can have.
 pub(crate) const MOST_WIRES: u32 = 1 << 23;
-/// The most terms that an evaluation can make, and the most signals.
+/// The most terms that an evaluation can make, and the most signals that it can try as numbers.
 pub(crate) const MOST_NODES: usize = 2_000_000;
+/// The most signals in a program. The later stages take seconds for so many.
+pub(crate) const MOST_SIGNALS: usize = 500_000;
+/// The most inputs or outputs that a program can have.
+pub(crate) const MOST_CHANNELS: u32 = 1 << 16;
+/// How many bytes of an imported file are read in the time of one step.
+pub(crate) const BYTES_PER_STEP: usize = 8;
 /// Steps between two looks at the limits and the cancel flag.
 const STRIDE: usize = 4096;
 

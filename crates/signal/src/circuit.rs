@@ -19,7 +19,7 @@ use hemiola_diagnostics::Span;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use crate::kernel::Kernel;
+use crate::kernel::{self, Kernel};
 use crate::{BinaryOp, HostValue, Precision, Samples, Scalar, UnaryOp, Value, Widget, WidgetId};
 
 /// A [`Node`] of a circuit.
@@ -301,6 +301,21 @@ impl Circuit {
             list = rest;
             Some((value, ticks))
         })
+    }
+
+    /// About how many operations a host frame takes, at worst.
+    pub fn work(&self) -> f64 {
+        let of = |node: &Node| {
+            let tick = match node.op {
+                Op::Constant(_) => 0.0,
+                Op::Apply { kernel, .. } => kernel::work(&self.kernels[kernel].body) as f64,
+                _ => f64::from(node.ty.width()),
+            };
+            let clocks = std::iter::successors(node.clock, |&clock| self.clocks[clock].parent);
+            let ticks: f64 = clocks.map(|clock| f64::from(self.clocks[clock].most)).product();
+            tick * ticks * *node.rate.numer() as f64 / *node.rate.denom() as f64
+        };
+        self.nodes.values().map(of).sum()
     }
 
     /// A node's value, if it is a constant.

@@ -43,6 +43,9 @@ pub trait Host {
     /// What a name, or a path such as `ma.PI`, means where a function is defined.
     fn resolve(&mut self, number: u32, path: &str) -> Result<Named>;
 
+    /// Accounts for steps of inference, and fails once the whole program has taken too many.
+    fn spend(&mut self, steps: usize) -> Result<()>;
+
     /// Where the host keeps what has been checked.
     fn definitions(&mut self) -> &mut Definitions;
 }
@@ -64,7 +67,7 @@ pub fn check(host: &mut dyn Host, key: Key, span: Span) -> Result<Definition> {
         return Ok(known.clone());
     }
     let too_tall = || {
-        let message = format!("functions name one another more than {TALLEST} deep");
+        let message = format!("functions name one another deeper than the limit of {TALLEST}");
         Box::new(Diagnostic::error(&FUNCTION_TOO_LARGE, message).at(span, ""))
     };
     if let Some(outer) = open.iter().position(|members| members.contains(&key)) {

@@ -6,7 +6,7 @@ use std::ops::{Add, Mul, Sub};
 use cranelift_entity::entity_impl;
 use smallvec::{SmallVec, smallvec};
 
-const MOST_TERMS: usize = 128;
+pub(crate) const MOST_TERMS: usize = 128;
 const HIGHEST_DEGREE: usize = 24;
 
 /// A size variable.

@@ -12,9 +12,9 @@ use super::{Solver, is_conversion, quotient};
 use crate::limits::{FRAMES, TICKS};
 
 pub(crate) fn out_of_reach(span: Span) -> Diagnostic {
-    Diagnostic::error(&RATE_OUT_OF_REACH, "the rate of this signal is too high or too low")
-        .at(span, "")
-        .help(format!("a rate's numerator may be at most {TICKS}, and its denominator at most {FRAMES}"))
+    let message =
+        format!("this rate passes the limit of {TICKS} for a numerator, or {FRAMES} for a denominator");
+    Diagnostic::error(&RATE_OUT_OF_REACH, message).at(span, "")
 }
 
 /// The diagram that multiplies a rate by `ratio`.

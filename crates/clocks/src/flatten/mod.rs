@@ -139,7 +139,7 @@ impl<'a> Flattener<'a> {
         if streams.len().max(self.formulas / 4).max(ties.len() / 8).saturating_add(more) <= MOST_STREAMS {
             return Ok(());
         }
-        let message = format!("`{}` expands to more than {MOST_STREAMS} streams", self.syntax.name);
+        let message = format!("`{}` expands past the limit of {MOST_STREAMS} streams", self.syntax.name);
         Err(Diagnostic::error(&NODE_TOO_LARGE, message).at(span, "").into())
     }
 

@@ -111,8 +111,8 @@ super::codes! {
     SIZE_OUT_OF_REACH = "E0704", Limit, "a size is too large";
 
     /// A signal that depends on no input is copied for each rate that asks for it, and for each table
-    /// that it fills. With those copies, a program may have 2,097,152 signals. Tables that are filled from
-    /// other tables may be nested 16 deep.
+    /// that it fills. With those copies, a program may have 500,000 signals. Tables that are filled from
+    /// other tables may be nested 16 deep, and filling them all may take 2³² operations.
     ///
     /// ```faust,error
     /// count = (+(1) ~ _) & 3;

@@ -15,6 +15,9 @@ use super::{Evaluator, ScopeId};
 use crate::Result;
 use crate::term::{Arity, Term, TermId};
 
+/// The evaluator's steps that take about as long as one of inference.
+const STEPS_PER_INFERENCE: usize = 10;
+
 /// The array functions of one evaluation.
 #[derive(Default)]
 pub(super) struct ArrayFunctions {
@@ -66,6 +69,10 @@ impl Host for Evaluator<'_> {
             _ if self.terms.facts(term).arity().is_none() => Named::Other,
             _ => self.as_number(term)?.map_or(Named::Other, Named::Number),
         })
+    }
+
+    fn spend(&mut self, steps: usize) -> Result<()> {
+        self.budget.spend(steps * STEPS_PER_INFERENCE)
     }
 
     fn definitions(&mut self) -> &mut Definitions {

@@ -24,7 +24,7 @@ use hemiola_signal::{Graph, Precision, Value};
 use hemiola_syntax::{BlockId, DefinitionId, ExprId, Name, with_stack};
 use rustc_hash::FxHashMap;
 
-use crate::budget::{Budget, MOST_NODES, too_large};
+use crate::budget::{Budget, MOST_CHANNELS, MOST_NODES, too_large};
 use crate::primitive::{ADDITIONS, KEYWORDS, Primitive};
 use crate::propagate::{Purpose, Signals};
 use crate::term::{TermId, Terms};
@@ -142,8 +142,12 @@ impl<'a> Evaluator<'a> {
         let term = self.look_up(self.library.tree[entry].name, scope, site)?;
         let block = self.lower(term)?;
         self.check_typed(|_| true)?;
+        let arity = self.terms.arity(block);
+        if arity.inputs.max(arity.outputs) > MOST_CHANNELS {
+            return Err(too_large(MOST_CHANNELS as usize, "inputs or outputs"));
+        }
         let mut signals = Signals::new(Purpose::Compile);
-        signals.feed(self.terms.arity(block).inputs, self.library.tree.name_span(entry));
+        signals.feed(arity.inputs, self.library.tree.name_span(entry));
         let outputs = signals.of(block, site, &self.terms, &self.library.tree, &mut self.budget)?;
         let mut graph = signals.into_graph();
         graph.outputs = outputs;

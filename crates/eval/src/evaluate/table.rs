@@ -11,6 +11,7 @@ use indexmap::map::Entry;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Evaluator, RulesId};
+use crate::budget::BYTES_PER_STEP;
 use crate::{FxIndexMap, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -70,7 +71,11 @@ impl Evaluator<'_> {
             error
         })?;
         self.loads.entry((at.file, name)).or_insert_with(|| Arc::clone(&source.file));
+        let length = source.file.text.len();
         let file = self.library.admit(source.file)?;
+        if !self.files.contains_key(&file) {
+            self.budget.spend(length / BYTES_PER_STEP)?;
+        }
         self.files.entry(file).or_default();
         if !source.shadowable && file != FileId::PROGRAM {
             let import = self.typed.imports.get(&at.file).copied().unwrap_or(at);

@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::Result;
-use crate::budget::{Budget, MOST_NODES, too_large};
+use crate::budget::{Budget, MOST_NODES, MOST_SIGNALS, too_large};
 use crate::primitive::Primitive;
 use crate::term::{Route, Term, TermId, Terms};
 pub(crate) use trace::Passage;
@@ -136,9 +136,7 @@ impl Propagator<'_, '_> {
                 return self.budget.spend(width / WIRES_PER_STEP);
             }
             _ => {
-                if self.signals.graph.signals().len() > MOST_NODES {
-                    return Err(too_large(MOST_NODES, "signals"));
-                }
+                self.limit_signals()?;
                 let site = self.terms.facts(block).origin().unwrap_or(site);
                 let depth = self.budget.enter()?;
                 let result = with_stack(depth, || self.once(block, from, site));
@@ -148,6 +146,11 @@ impl Propagator<'_, '_> {
         };
         self.signals.wires.push(output);
         Ok(())
+    }
+
+    fn limit_signals(&self) -> Result<()> {
+        let most = if self.signals.purpose == Purpose::Compile { MOST_SIGNALS } else { MOST_NODES };
+        if self.signals.graph.signals().len() > most { Err(too_large(most, "signals")) } else { Ok(()) }
     }
 
     /// Most blocks are met only once, so one is remembered from its second visit on. A loop always is, since
@@ -280,6 +283,7 @@ impl Propagator<'_, '_> {
         for index in (count..given).filter(|_| count > 0) {
             let (total, next) = (start + index % count, self.signals.wires[start + index]);
             self.signals.wires[total] = self.sum(self.signals.wires[total], next, site);
+            self.limit_signals()?;
         }
         self.signals.wires.truncate(start + count);
         Ok(())
@@ -298,6 +302,7 @@ impl Propagator<'_, '_> {
         self.budget.spend(count)?;
         let loops: SmallVec<[_; 4]> = (0..count).map(|_| self.signals.graph.loops.push(None)).collect();
         for &id in &loops {
+            self.limit_signals()?;
             let fed_back = self.add(Signal::Feedback(id), sites[1]);
             self.signals.wires.push(fed_back);
         }

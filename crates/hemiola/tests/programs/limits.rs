@@ -12,7 +12,8 @@ use crate::{analyse, first_error, interpret};
 const SMALL_STACK: usize = 128 << 10;
 
 fn on_a_small_stack(source: String) -> Result<Analysis, Diagnostics> {
-    thread::Builder::new().stack_size(SMALL_STACK).spawn(move || analyse(&source)).unwrap().join().unwrap()
+    let compile = move || Compiler::new().compile_source("test.dsp", &source).map(|it| it.analysis().clone());
+    thread::Builder::new().stack_size(SMALL_STACK).spawn(compile).unwrap().join().unwrap()
 }
 
 #[test]
@@ -48,11 +49,46 @@ fn endless_programs_meet_a_limit() {
         ("f(0) = sin; f(n) = f(n - 1) : f(n - 1); process = f(60);".to_owned(), "E0405"),
         (r#"process = par(i, 1000000, soundfile("none%i", 1));"#.to_owned(), "E0405"),
         ("process = route(2000000000, 1);".to_owned(), "E0405"),
+        ("process = route(1, 100000);".to_owned(), "E0405"),
+        ("f(0) = _; f(n) = f(n - 1), f(n - 1); process = _ <: f(22) :> _;".to_owned(), "E0405"),
+        ("process = _ <: par(i, 10, vectorize(2) : seq(j, 9, vectorize(1))) :> _;".to_owned(), "E0704"),
+        ("process = seq(i, 100, downsample(7));".to_owned(), "E0604"),
+        ("fn f(x) = f(x) + 1; process = f;".to_owned(), "E1007"),
+        (format!("fn f(x) = {}x; process = f;", "let x = (x, x) in ".repeat(60)), "E1007"),
+        (format!("fn f(x) = {}x; process = f;", "-".repeat(2000)), "E0404"),
+        (format!("node f(x) -> (y) {{ y = x{}; }} process = f;", " pre 0".repeat(2000)), "E0404"),
+        (
+            "f(i) = g with { node g(x) -> (y) { y = unpack(pack(500, x)); } }; process = seq(i, 9999, f(i));"
+                .to_owned(),
+            "E0405",
+        ),
     ] {
         let error = first_error(on_a_small_stack(source.clone()));
         assert_eq!(error.code.id, code, "{source:.60}");
         assert!(error.message.contains("limit of") && error.place.is_some(), "{error:?}");
     }
+}
+
+#[test]
+fn the_longest_formulas_compile() {
+    const N: usize = 300;
+    let nested = |opening: &str, closing: &str| format!("{}x{}", opening.repeat(N), closing.repeat(N));
+    for formula in
+        [nested("(1 + ", ")"), nested("let x = x + 1 in ", ""), nested("if x < 0 then 0 else 1 + ", "")]
+    {
+        for definition in [format!("fn f(x) = {formula};"), format!("node f(x) -> (y) {{ y = {formula}; }}")]
+        {
+            let analysis = on_a_small_stack(format!("{definition} process = f;")).unwrap();
+            assert_eq!(interpret(&analysis, 1), [[N as f64]], "{definition:.60}");
+        }
+    }
+}
+
+#[test]
+fn tables_that_would_take_minutes_to_fill_are_refused() {
+    let table = |cells| analyse(&format!("process = rdtable({cells}, +(1) ~ _ : seq(i, 100, sin), int(_));"));
+    assert!(table(1_000_000).is_ok());
+    assert!(first_error(table(100_000_000)).message.contains("the limit is 4294967296"));
 }
 
 #[test]

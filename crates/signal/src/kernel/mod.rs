@@ -270,3 +270,13 @@ pub fn walk<'a>(statements: &'a [Statement], visit: &mut impl FnMut(&'a Statemen
         }
     }
 }
+
+/// About how many statements are run.
+pub fn work(statements: &[Statement]) -> u64 {
+    let of = |statement: &Statement| match statement {
+        Statement::Loop(inner) => work(&inner.body).saturating_mul(inner.range.len() as u64),
+        Statement::Transform { transform, .. } => 4 * transform.size as u64,
+        _ => 1,
+    };
+    statements.iter().map(of).fold(0, u64::saturating_add)
+}

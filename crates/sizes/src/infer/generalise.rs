@@ -10,7 +10,7 @@ use super::names::substitute;
 use super::sorts::Classes;
 use super::{Inference, LocalSize, Signature};
 use crate::equations::{Equation, Sizes};
-use crate::polynomial::{Polynomial, Variable};
+use crate::polynomial::{MOST_TERMS, Polynomial, Variable};
 use crate::term::{Body, Callee, Group, Instance, Member, Term};
 use crate::types::{Scheme, Ty};
 use crate::{Key, Result, prove};
@@ -19,7 +19,8 @@ use crate::{Key, Result, prove};
 fn unsolved(sizes: &Sizes, equation: &Equation) -> Box<Diagnostic> {
     let (difference, mut printer) = (sizes.difference(equation), sizes.printer());
     if difference.is_lost() {
-        return Diagnostic::error(&FUNCTION_TOO_LARGE, "this size is too large").at(equation.span, "").into();
+        let message = format!("this size overflows, or passes the limit of {MOST_TERMS} terms");
+        return Diagnostic::error(&FUNCTION_TOO_LARGE, message).at(equation.span, "").into();
     }
     let [found, expected] = [&equation.found, &equation.expected].map(|size| sizes.resolve(size));
     let [left, right] = [&found, &expected].map(|size| printer.size(&size.value));

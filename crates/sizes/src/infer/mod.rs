@@ -35,6 +35,8 @@ pub(crate) use operators::on_sizes;
 use structure::{Cause, Flow, Slot};
 
 const MOST_STEPS: usize = 1_000_000;
+/// What even the shortest one costs.
+const STEPS_PER_FUNCTION: usize = 32;
 /// Solving takes time in proportion to the square of their number.
 const MOST_SIZES: usize = 5_000;
 
@@ -108,6 +110,7 @@ pub(crate) fn group(host: &mut dyn Host, keys: &[Key]) -> Result<Group> {
         Key::Prelude(name) => name.parse(),
     };
     let functions: Vec<Arc<Function>> = keys.iter().map(syntax).collect();
+    host.spend(STEPS_PER_FUNCTION * keys.len())?;
     let mut inference = Inference::new(host, keys[0]);
     for (&key, function) in keys.iter().zip(&functions) {
         inference.key = key;
@@ -163,9 +166,11 @@ impl<'a> Inference<'a> {
     fn spend(&mut self, steps: usize, span: Span) -> Result<()> {
         self.steps += steps;
         if self.steps <= MOST_STEPS && self.size_count() <= MOST_SIZES {
-            return Ok(());
+            return self.host.spend(steps);
         }
-        let error = Diagnostic::error(&FUNCTION_TOO_LARGE, "this function has too many types to infer");
+        let message =
+            format!("this function passes the limit of {MOST_STEPS} types or {MOST_SIZES} sizes to infer");
+        let error = Diagnostic::error(&FUNCTION_TOO_LARGE, message);
         Err(error.at(span, "").help("divide it into smaller ones").into())
     }
 

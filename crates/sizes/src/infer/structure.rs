@@ -121,10 +121,12 @@ impl Inference<'_> {
     fn shaped_like(&mut self, model: &Ty, depth: u32, span: Span) -> Result<Ty> {
         if depth > DEEPEST {
             let error = Diagnostic::error(&TYPES_DIFFER, "this value's type would have to contain itself");
-            return Err(error.at(span, "").into());
+            let help = format!("or else it nests deeper than the limit of {DEEPEST}");
+            return Err(error.at(span, "").help(help).into());
         }
         if self.solution.types.len() > super::MOST_STEPS {
-            return Err(Diagnostic::error(&FUNCTION_TOO_LARGE, "this type is too large").at(span, "").into());
+            let message = format!("this type passes the limit of {} parts", super::MOST_STEPS);
+            return Err(Diagnostic::error(&FUNCTION_TOO_LARGE, message).at(span, "").into());
         }
         let inner = |_: &Ty| {
             let variable = self.solution.types.push(None);

@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use super::prune::prune;
 
 /// The most statements that are run when compiling. An audit has less need of them.
-const CONSTANT_WORK: u64 = 1 << 28;
+pub(super) const CONSTANT_WORK: u64 = 1 << 28;
 const AUDIT_WORK: u64 = 1 << 22;
 
 /// The frames on which a value depends, a bit for each level.

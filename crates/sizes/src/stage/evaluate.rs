@@ -118,9 +118,10 @@ impl<'a> Stager<'a> {
     pub(super) fn descend<T>(&mut self, level: impl FnOnce(&mut Self) -> Staged<T>) -> Staged<T> {
         self.steps += 1;
         if self.steps > MOST_STEPS || self.depth == DEEPEST || self.cancel.is_set() {
-            return Err(Stop::Limit(
-                "unfolds without end, or too far: only sizes and constants can end a recursion",
-            ));
+            return Err(Stop::Limit(format!(
+                "unfolds past the limit of {MOST_STEPS} steps or {DEEPEST} levels: only sizes and constants \
+                 can end a recursion"
+            )));
         }
         self.depth += 1;
         let result = with_stack(0, || level(self));

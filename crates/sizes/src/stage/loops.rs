@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use hemiola_signal::kernel::{
-    Affine, ArrayId, Bounds, Carried, Expr, Loop, Register, Registers, Role, Statement,
+    Affine, ArrayId, Bounds, Carried, Expr, Loop, Register, Registers, Role, Statement, work,
 };
 use hemiola_signal::{BinaryOp, Scalar};
 
-use super::builder::{Builder, Counter, Facts, Frame, Needs};
+use super::builder::{Builder, CONSTANT_WORK, Counter, Facts, Frame, Needs};
 use super::{Staged, Stager, Stop};
 
 /// The most loops that one is split into.
@@ -21,16 +21,6 @@ pub(super) enum Effect {
     /// Each round writes cells of its own, and reads none that another writes.
     Fills,
     Writes,
-}
-
-/// About how many statements are run.
-pub(super) fn work(statements: &[Statement]) -> u64 {
-    let of = |statement: &Statement| match statement {
-        Statement::Loop(inner) => work(&inner.body).saturating_mul(inner.range.len() as u64),
-        Statement::Transform { transform, .. } => 4 * transform.size as u64,
-        _ => 1,
-    };
-    statements.iter().map(of).fold(0, u64::saturating_add)
 }
 
 impl Stager<'_> {
@@ -77,7 +67,7 @@ impl Stager<'_> {
 impl Builder {
     pub(super) fn open_frame(&mut self, counter: Option<Counter>) -> Staged<()> {
         if self.depth() == u64::BITS as usize {
-            return Err(Stop::Limit("nests its loops too deeply"));
+            return Err(Stop::Limit(format!("nests its loops deeper than the limit of {}", u64::BITS)));
         }
         self.frames_opened += 1;
         self.frames.push(Frame { counter, serial: self.frames_opened, ..Frame::default() });
@@ -174,7 +164,11 @@ impl Builder {
             match self.run(&statements) {
                 true => return Ok(None),
                 false if self.is_audit => needs = Needs::DATA,
-                false => return Err(Stop::Limit("has constants that take too long to compute")),
+                false => {
+                    return Err(Stop::Limit(format!(
+                        "has constants that pass the limit of {CONSTANT_WORK} operations"
+                    )));
+                }
             }
         }
         statements.into_iter().for_each(|statement| self.push(needs.level(), statement, needs));

@@ -55,7 +55,7 @@ enum Value {
 enum Stop {
     Fault(Box<Diagnostic>),
     /// The function passes the limit that this describes.
-    Limit(&'static str),
+    Limit(String),
     /// The loop at `level` must start again as two, the second from `at`.
     Split {
         level: usize,
@@ -133,9 +133,13 @@ impl<'a> Stager<'a> {
         let draft = self.builder.finish();
         let mut statements = 0;
         kernel::walk(&draft.body, &mut |_| statements += 1);
-        match (statements > MOST_STATEMENTS, loops::work(&draft.body) > MOST_WORK) {
-            (true, _) if !is_audit => Err(Stop::Limit("unfolds to more than 50,000 operations")),
-            (_, true) if !is_audit => Err(Stop::Limit("would take billions of operations at each tick")),
+        match (statements > MOST_STATEMENTS, kernel::work(&draft.body) > MOST_WORK) {
+            (true, _) if !is_audit => {
+                Err(Stop::Limit(format!("unfolds past the limit of {MOST_STATEMENTS} operations")))
+            }
+            (_, true) if !is_audit => {
+                Err(Stop::Limit(format!("passes the limit of {MOST_WORK} operations a tick")))
+            }
             _ => Ok(draft),
         }
     }
