@@ -97,6 +97,9 @@ fn test(words: &[String]) -> Outcome {
     run(cargo()
         .args(["test", "--workspace", "--test", "generated", "z3", "--", "--ignored"])
         .env("HEMIOLA_Z3", z3))?;
+    for slice in [["examples", "--every", "16"], ["library", "--every", "50"]] {
+        meter_of("debug", "conform", &slice)?;
+    }
     let bundles = command::target().join("debug/bundled");
     bundle::write_into(&libraries, &bundles)?;
     run(python::environment("plugin")?.python().arg(root().join("tests/peer/vst3.py")).arg(bundles))
@@ -105,6 +108,7 @@ fn test(words: &[String]) -> Outcome {
 fn lint() -> Outcome {
     run(cargo().args(["fmt", "--all", "--check"]))?;
     run(cargo().args(["clippy", "--workspace", "--all-targets", "--", "--deny", "warnings"]))?;
+    run(cargo().args(["fmt", "--manifest-path", "fuzz/Cargo.toml", "--check"]))?;
     let tools = python::environment("lint")?;
     for words in [&["ruff", "check"][..], &["ruff", "format", "--check"], &["mypy"]] {
         run(tools.python().current_dir(root().join("tests/peer")).arg("-m").args(words))?;
@@ -113,8 +117,12 @@ fn lint() -> Outcome {
 }
 
 fn meter(name: &str, words: &[impl AsRef<std::ffi::OsStr>]) -> Outcome {
+    meter_of("release", name, words)
+}
+
+fn meter_of(profile: &str, name: &str, words: &[impl AsRef<std::ffi::OsStr>]) -> Outcome {
     let script = root().join("tests/peer").join(name).with_extension("py");
-    let binary = hemiola("release");
+    let binary = hemiola(profile);
     run(python::environment("peer")?.python().arg(script).arg("--bin").arg(binary.get_program()).args(words))
 }
 

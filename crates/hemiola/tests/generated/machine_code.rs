@@ -1,50 +1,34 @@
 //! Generated code computes what the interpreter does, and stays within its memory.
 
-use hemiola::{Compiler, Instance, Precision};
+use hemiola::{Compiler, Precision};
 
-use crate::performance::{Performance, Recording, compare};
+use crate::performance::{Performance, Recording, compare, identical};
 use crate::program::Style;
 use crate::{Verdict, for_programs};
 
 const MONORATE: Style = Style { wild: true, multirate: false };
 const MULTIRATE: Style = Style { wild: true, multirate: true };
 
-fn play(performance: &Performance, instance: &mut Instance, outputs: usize) -> Recording {
-    performance.record(|block| {
-        block.settings.iter().for_each(|&(control, value)| instance.set(control, value));
-        let mut sound = vec![vec![0.0; instance.output_frames(block.frames)]; outputs];
-        instance.process(block.frames, &block.inputs, &mut sound);
-        let sound = sound.into_iter().map(|channel| channel.into_iter().map(f64::from).collect());
-        sound.chain(performance.meters.iter().map(|&meter| vec![instance.get(meter)])).collect()
-    })
-}
-
 /// Runs the interpreter and the machine code, and has `judge` look at what they give.
 fn race(
     style: Style,
     usual: u64,
     build: fn(Compiler) -> Compiler,
-    judge: fn(Precision, &Recording, &Recording) -> Verdict,
+    judge: fn(&Recording, &Recording, Precision) -> Verdict,
 ) {
     for_programs(style, usual, |compiler, source, mut rng| {
         let program = build(compiler).compile_source("generated.dsp", source).map_err(|it| it.to_string())?;
         let (analysis, mut instance) = (program.analysis(), program.instantiate());
         let performance = Performance::draw(analysis, style.wild, &mut rng);
-        let found = play(&performance, &mut instance, analysis.outputs());
+        let found = performance.play(&mut instance, analysis.outputs());
         if instance.fault() {
             return Err("an access went out of bounds".to_owned());
         }
-        judge(analysis.checked().circuit().precision, &performance.interpret(analysis), &found)
+        judge(&performance.interpret(analysis), &found, analysis.checked().circuit().precision)
     });
 }
 
-/// Equal once written as `f32`, as audio is.
-fn identical(_: Precision, expected: &Recording, found: &Recording) -> Verdict {
-    let written = |sample| Precision::Single.flush(sample);
-    compare(expected, found, |a, b| written(a) == written(b) || (a.is_nan() && b.is_nan()))
-}
-
-fn close(precision: Precision, expected: &Recording, found: &Recording) -> Verdict {
+fn close(expected: &Recording, found: &Recording, precision: Precision) -> Verdict {
     let tolerance = if precision == Precision::Single { 1e-4 } else { 2e-7 };
     compare(expected, found, |a, b| (a - b).abs() <= tolerance * (1.0 + a.abs()))
 }

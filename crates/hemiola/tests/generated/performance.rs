@@ -1,7 +1,7 @@
 //! What a host does to a program: blocks of any size, input, and controls that move between blocks.
 
 use fastrand::Rng;
-use hemiola::{Analysis, ControlId};
+use hemiola::{Analysis, ControlId, Instance, Precision};
 use hemiola_signal::Interpreter;
 
 const FRAMES: usize = 700;
@@ -63,6 +63,16 @@ impl Performance {
         })
     }
 
+    pub(crate) fn play(&self, instance: &mut Instance, outputs: usize) -> Recording {
+        self.record(|block| {
+            block.settings.iter().for_each(|&(control, value)| instance.set(control, value));
+            let mut sound = vec![vec![0.0; instance.output_frames(block.frames)]; outputs];
+            instance.process(block.frames, &block.inputs, &mut sound);
+            let sound = sound.into_iter().map(|channel| channel.into_iter().map(f64::from).collect());
+            sound.chain(self.meters.iter().map(|&meter| vec![instance.get(meter)])).collect()
+        })
+    }
+
     pub(crate) fn record(&self, mut run: impl FnMut(&Block) -> Recording) -> Recording {
         let mut recording = Recording::new();
         for block in &self.blocks {
@@ -89,4 +99,10 @@ pub(crate) fn compare(
         }
     }
     Ok(())
+}
+
+/// Equal once written as `f32`, as audio is, in either precision.
+pub(crate) fn identical(expected: &Recording, found: &Recording, _: Precision) -> crate::Verdict {
+    let written = |sample| Precision::Single.flush(sample);
+    compare(expected, found, |a, b| written(a) == written(b) || (a.is_nan() && b.is_nan()))
 }

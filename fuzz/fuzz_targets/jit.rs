@@ -1,0 +1,48 @@
+//! For any program, exact code is the interpreter bit for bit, and neither it nor fast code leaves its memory.
+
+#![no_main]
+
+#[allow(dead_code)]
+#[path = "../../crates/hemiola/tests/generated/performance.rs"]
+mod performance;
+
+use fastrand::Rng;
+use hemiola_fuzz::{compiler, is_playable, mutate, source};
+use hemiola_signal::Circuit;
+use hemiola_signal::kernel::{Statement, walk};
+use libfuzzer_sys::{fuzz_mutator, fuzz_target};
+use performance::{Performance, identical};
+
+type Verdict = Result<(), String>;
+
+/// Machine code does a Fourier transform in the program's precision, and the interpreter in double.
+fn has_transform(circuit: &Circuit) -> bool {
+    let mut found = false;
+    for kernel in circuit.kernels.values() {
+        walk(&kernel.body, &mut |statement| found |= matches!(statement, Statement::Transform { .. }));
+    }
+    found
+}
+
+fuzz_target!(|input: &[u8]| {
+    let Some(source) = source(input) else { return };
+    let compiler = compiler(source).checked(true).baseline(source.len().is_multiple_of(7));
+    if !compiler.analyse_source("fuzz.dsp", source).is_ok_and(|analysis| is_playable(&analysis)) {
+        return;
+    }
+    for exact in [true, false] {
+        let Ok(program) = compiler.clone().exact(exact).compile_source("fuzz.dsp", source) else { return };
+        let (analysis, mut instance) = (program.analysis(), program.instantiate());
+        let performance = Performance::draw(analysis, true, &mut Rng::with_seed(source.len() as u64));
+        let found = performance.play(&mut instance, analysis.outputs());
+        assert!(!instance.fault(), "an access went out of bounds");
+        if exact && !has_transform(analysis.checked().circuit()) {
+            identical(&performance.interpret(analysis), &found, analysis.checked().circuit().precision)
+                .unwrap();
+        }
+    }
+});
+
+fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
+    mutate(data, size, max_size, seed)
+});
