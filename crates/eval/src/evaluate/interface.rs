@@ -12,6 +12,15 @@ use crate::Result;
 use crate::label::Variable;
 use crate::term::{Term, TermId, WidgetTerm};
 
+pub(super) fn group_kind(keyword: Interface) -> Option<GroupKind> {
+    match keyword {
+        Interface::Hgroup => Some(GroupKind::Horizontal),
+        Interface::Vgroup => Some(GroupKind::Vertical),
+        Interface::Tgroup => Some(GroupKind::Tabs),
+        _ => None,
+    }
+}
+
 impl Evaluator<'_> {
     pub(super) fn interface(
         &mut self,
@@ -23,14 +32,12 @@ impl Evaluator<'_> {
     ) -> Result<TermId> {
         let label = self.fill_in(label, scope, at)?;
         let first = self.library.tree[arguments].first().copied().unwrap_or(at);
-        let mut group = |kind| {
+        if let Some(kind) = group_kind(keyword) {
             let body = self.evaluate(first, scope)?;
-            Ok(self.terms.add(Term::Group { kind, label, body }, at))
-        };
+            return Ok(self.terms.add(Term::Group { kind, label, body }, at));
+        }
         let kind = match keyword {
-            Interface::Hgroup => return group(GroupKind::Horizontal),
-            Interface::Vgroup => return group(GroupKind::Vertical),
-            Interface::Tgroup => return group(GroupKind::Tabs),
+            Interface::Hgroup | Interface::Vgroup | Interface::Tgroup => unreachable!("it is a group"),
             Interface::Soundfile => return self.soundfile(label, first, scope, at),
             Interface::Button => WidgetKind::Button,
             Interface::Checkbox => WidgetKind::Checkbox,
@@ -61,7 +68,7 @@ impl Evaluator<'_> {
     }
 
     /// A label, with the value of each `%name`.
-    fn fill_in(&mut self, label: Name, scope: ScopeId, at: ExprId) -> Result<Name> {
+    pub(super) fn fill_in(&mut self, label: Name, scope: ScopeId, at: ExprId) -> Result<Name> {
         if !self.library.tree[label].contains('%') {
             return Ok(label);
         }

@@ -5,10 +5,11 @@ use hemiola_syntax::{Composition, Expr, ExprId, Exprs, Name};
 use smallvec::SmallVec;
 
 use super::apply::Arguments;
+use super::interface::group_kind;
 use super::{Evaluator, ScopeId};
 use crate::Result;
 use crate::primitive::Primitive;
-use crate::term::{Term, TermId};
+use crate::term::{Route, RouteId, Term, TermId};
 
 type Bindings = SmallVec<[(Name, TermId); 8]>;
 
@@ -92,6 +93,20 @@ impl Evaluator<'_> {
                     arguments.iter().map(|&part| this.pattern(part, scope)).collect();
                 this.apply(function, &arguments?, at)
             }
+            Expr::Interface { kind, label, arguments } if let Some(kind) = group_kind(kind) => {
+                let label = this.fill_in(label, scope, at)?;
+                let body = this.pattern(this.library.tree[arguments][0], scope)?;
+                Ok(this.terms.add(Term::Group { kind, label, body }, at))
+            }
+            Expr::Route { inputs, outputs, pairs: Some(pairs) } => {
+                let parts = [
+                    this.pattern(inputs, scope)?,
+                    this.pattern(outputs, scope)?,
+                    this.pattern(pairs, scope)?,
+                ];
+                let parts = this.terms.parallel(&parts, at);
+                Ok(this.terms.add(Term::RoutePattern(parts), at))
+            }
             _ => this.evaluate(at, scope),
         })
     }
@@ -110,8 +125,29 @@ impl Evaluator<'_> {
             (Term::Compose(Composition::Sequential, a, b), Term::Infix(primitive, x, y)) => {
                 ([a, b], self.terms.sides(primitive, x, y, self.terms.facts(value).made_at))
             }
+            (
+                Term::Group { kind, label, body },
+                Term::Group { kind: its_kind, label: its_label, body: inside },
+            ) if (kind, label) == (its_kind, its_label) => {
+                return self.descend(|this| this.fits(body, inside, bindings));
+            }
+            (Term::RoutePattern(wanted), Term::Route(route)) => {
+                let arguments = self.route_arguments(route, self.terms.facts(value).made_at)?;
+                return self.descend(|this| this.fits(wanted, arguments, bindings));
+            }
             _ => return Ok(pattern == value),
         };
         self.descend(|this| Ok(this.fits(a, x, bindings)? && this.fits(b, y, bindings)?))
+    }
+
+    /// `inputs, outputs, from, to, …`
+    fn route_arguments(&mut self, route: RouteId, at: ExprId) -> Result<TermId> {
+        let Route { arity, connections } = &self.terms[route];
+        let ends = connections.iter().flat_map(|&(from, to)| [from + 1, to + 1]);
+        let numbers: Vec<u32> = [arity.inputs, arity.outputs].into_iter().chain(ends).collect();
+        self.budget.spend(numbers.len())?;
+        let number = |number: u32| self.terms.add(Term::Number(Value::Int(number as i32)), at);
+        let numbers: Vec<_> = numbers.into_iter().map(number).collect();
+        Ok(self.terms.parallel(&numbers, at))
     }
 }

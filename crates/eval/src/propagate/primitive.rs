@@ -114,7 +114,7 @@ impl Propagator<'_, '_> {
 
     /// The identities by which an operation on unknown signals can still be a number.
     fn simplify(&mut self, primitive: Primitive, inputs: &[SignalId], site: ExprId) -> Option<SignalId> {
-        use BinaryOp::{And, Div, Mul, Pow, Sub};
+        use BinaryOp::{And, Div, Eq, Ge, Gt, Le, Lt, Mul, Ne, Pow, Sub};
         let is_zero = |signal| self.signals.constant(signal).is_some_and(|value| value.real() == 0.0);
         match (primitive, inputs) {
             (Primitive::Binary(Mul | And | Div) | Primitive::Delay | Primitive::Mem, &[zero, ..])
@@ -124,7 +124,8 @@ impl Propagator<'_, '_> {
             }
             (Primitive::Binary(Mul | And), &[_, zero]) if is_zero(zero) => Some(zero),
             (Primitive::Binary(Pow), &[_, zero]) if is_zero(zero) => Some(self.int(1, site)),
-            (Primitive::Binary(Sub), &[a, b]) if a == b => Some(self.int(0, site)),
+            (Primitive::Binary(Sub | Lt | Gt | Ne), &[a, b]) if a == b => Some(self.int(0, site)),
+            (Primitive::Binary(Div | Le | Ge | Eq), &[a, b]) if a == b => Some(self.int(1, site)),
             (Primitive::Delay, &[signal, zero]) if is_zero(zero) => Some(signal),
             (Primitive::Select2, &[_, zero, other]) if zero == other => Some(zero),
             (Primitive::Select2, &[selector, zero, other]) => {

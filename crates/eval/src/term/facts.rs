@@ -91,7 +91,7 @@ impl Terms {
         let leaf = |inputs, outputs| Facts::new(Some(Arity::new(inputs, outputs)), at);
         let widened = |arity: Arity, extra| Arity::new(arity.inputs + extra, arity.outputs);
         match term {
-            Term::Number(_) | Term::Variable(_) => leaf(0, 1),
+            Term::Number(_) | Term::Variable(_) | Term::RoutePattern(_) => leaf(0, 1),
             Term::Wire => Facts { is_bus: true, ..leaf(1, 1) },
             Term::Cut => leaf(1, 0),
             Term::Primitive(primitive) => leaf(primitive.inputs(), 1),

@@ -71,6 +71,8 @@ pub(crate) enum Term {
     Slot(u32),
     /// A name in a pattern.
     Variable(Name),
+    /// A `route` in a pattern: its three arguments, in parallel.
+    RoutePattern(TermId),
     Function {
         rules: RulesId,
         scope: ScopeId,
