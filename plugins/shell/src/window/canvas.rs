@@ -3,7 +3,7 @@
 //! On Windows and macOS a call to the system can come back as an event, so none is made while a cell is
 //! borrowed.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -15,6 +15,7 @@ use baseview::{
 use egui::{CursorIcon, FullOutput, OutputCommand, Pos2, RawInput, Rect, ViewportCommand, ViewportId, vec2};
 use egui_glow::{Painter, glow};
 
+use super::frame::Bell;
 use super::input::Input;
 use super::view::View;
 use crate::lock;
@@ -22,13 +23,21 @@ use crate::shared::Shared;
 
 pub(super) struct Canvas {
     window: WindowContext,
+    bell: Option<Bell>,
     gl: GlContext,
     context: egui::Context,
     shared: Arc<Shared>,
     opened: Instant,
+    first_size: [u16; 2],
+    /// The size that the grip last asked for.
+    wish: Cell<[u16; 2]>,
     input: RefCell<Input>,
     view: RefCell<View>,
     painter: RefCell<Painter>,
+}
+
+fn whole(size: LogicalSize<f64>) -> [u16; 2] {
+    size.cast::<u16>().into()
 }
 
 fn with_gl<T>(gl: &GlContext, work: impl FnOnce() -> T) -> Result<T, baseview::Error> {
@@ -41,7 +50,7 @@ fn with_gl<T>(gl: &GlContext, work: impl FnOnce() -> T) -> Result<T, baseview::E
 }
 
 impl Canvas {
-    pub(super) fn new(window: WindowContext, view: View) -> Result<Self, HandlerError> {
+    pub(super) fn new(window: WindowContext, view: View, bell: Option<Bell>) -> Result<Self, HandlerError> {
         let gl = window.gl_context().ok_or_else(|| HandlerError::from_boxed("there is no OpenGL".into()))?;
         let painter = with_gl(&gl, || {
             // SAFETY: the context is current, and gives its own functions.
@@ -50,12 +59,16 @@ impl Canvas {
         })??;
         let context = egui::Context::default();
         hemiola_ui::dress(&context);
+        let first_size = whole(window.size().logical);
         Ok(Self {
             window,
+            bell,
             gl,
             context,
             shared: view.shared.clone(),
             opened: Instant::now(),
+            first_size,
+            wish: Cell::new(first_size),
             input: RefCell::new(Input::new()),
             view: RefCell::new(view),
             painter: RefCell::new(painter),
@@ -69,6 +82,16 @@ impl Canvas {
         self.context.set_request_repaint_callback(move |request| waker.request_redraw_after(request.delay));
         lock(&self.shared.window).context = Some(self.context.clone());
         self.window.request_redraw();
+    }
+
+    /// Ardour lets no side be shorter than it was at the opening. A side that the grip has pushed against that
+    /// bound is shorter the next time, or a project's window could only ever grow.
+    fn keep_size(&self, size: LogicalSize<f64>) {
+        let (size, wish) = (whole(size), self.wish.get());
+        let kept = |side: usize| {
+            if size[side] == self.first_size[side] { size[side].min(wish[side]) } else { size[side] }
+        };
+        lock(&self.shared.window).size = Some([0, 1].map(kept));
     }
 
     fn frame_input(&self, size: WindowSize) -> RawInput {
@@ -114,7 +137,13 @@ impl Canvas {
         });
         for command in output.viewport_output.values().flat_map(|viewport| &viewport.commands) {
             if let ViewportCommand::InnerSize(size) = command {
-                _ = self.window.resize(LogicalSize::new(size.x, size.y));
+                let size = LogicalSize::new(size.x.into(), size.y.into());
+                self.wish.set(whole(size));
+                self.keep_size(self.window.size().logical);
+                match &self.bell {
+                    Some(bell) if cfg!(target_os = "linux") => bell.ask_for(size),
+                    _ => _ = self.window.resize(size),
+                }
             }
         }
     }
@@ -134,10 +163,8 @@ impl WindowHandler for Canvas {
     }
 
     fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
-        let mut window = lock(&self.shared.window);
-        window.size = Some([size.logical.width, size.logical.height].map(|side| side.round() as u16));
-        window.scale = Some(size.scale_factor);
-        drop(window);
+        self.keep_size(size.logical);
+        lock(&self.shared.window).scale = Some(size.scale_factor);
         self.shared.repaint();
         Ok(())
     }

@@ -10,6 +10,7 @@ pub(super) struct Input {
     events: Vec<Event>,
     modifiers: Modifiers,
     pointer: Pos2,
+    is_dragging: bool,
     clipboard: Option<ClipboardContext>,
 }
 
@@ -25,7 +26,13 @@ fn key_of(event: &KeyboardEvent) -> Option<Key> {
 impl Input {
     pub(super) fn new() -> Self {
         let clipboard = ClipboardContext::new().ok();
-        Self { events: Vec::new(), modifiers: Modifiers::NONE, pointer: Pos2::ZERO, clipboard }
+        Self {
+            events: Vec::new(),
+            modifiers: Modifiers::NONE,
+            pointer: Pos2::ZERO,
+            is_dragging: false,
+            clipboard,
+        }
     }
 
     pub(super) fn take(&mut self) -> RawInput {
@@ -74,6 +81,7 @@ impl Input {
                     _ => return None,
                 };
                 let pressed = matches!(event, MouseEvent::ButtonPressed { .. });
+                self.is_dragging = pressed;
                 Event::PointerButton { pos: self.pointer, button, pressed, modifiers: self.hold(modifiers) }
             }
             MouseEvent::WheelScrolled { delta, modifiers } => {
@@ -84,7 +92,8 @@ impl Input {
                 let (modifiers, source) = (self.hold(modifiers), egui::MouseWheelSource::Unknown);
                 Event::MouseWheel { unit, delta, modifiers, phase: TouchPhase::Move, source }
             }
-            MouseEvent::CursorLeft => Event::PointerGone,
+            // egui would end the drag, and the grip's runs ahead of the window.
+            MouseEvent::CursorLeft if !self.is_dragging => Event::PointerGone,
             _ => return None,
         })
     }

@@ -4,6 +4,7 @@
 //! cannot be given a project's size. So this one joins baseview to egui itself.
 
 mod canvas;
+mod frame;
 mod input;
 mod view;
 
@@ -11,17 +12,16 @@ use std::error::Error;
 use std::sync::Arc;
 
 use baseview::gl::GlConfig;
-use baseview::{HandlerError, WindowSettings, WindowSize, host};
+use baseview::{WindowSettings, WindowSize};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
-use nice_plug::editor::{
-    Editor, EditorHandle, HostCallbacks, HostMainThreadCaller, HostMethods, ParentWindowHandle, SpawnedEditor,
-};
+use nice_plug::editor::{Editor, EditorHandle, HostMethods, ParentWindowHandle, SpawnedEditor};
 use nice_plug::prelude::ResizeHint;
 
 use crate::lock;
 use crate::shared::Shared;
 use canvas::Canvas;
+use frame::Frame;
 use view::View;
 
 /// In points.
@@ -66,13 +66,13 @@ impl Editor for Window {
             .with_wait_for_parent(wait_for_parent)
             .with_fallback_scale_factor(fallback_scale)
             .with_gl_config(GlConfig::default());
-        let host = host.map(|HostMethods { callbacks, main_thread_caller }| {
-            host::Host::new().with_callbacks(Relay(callbacks)).with_main_thread(Relay(main_thread_caller))
-        });
-        let view = View::new(self.shared.clone(), context);
-        let window = baseview::Window::create_with_host(settings, |window| Canvas::new(window, view), host)?;
+        let (frame, view) = (host.map(Frame::new), View::new(self.shared.clone(), context));
+        let bell = frame.as_ref().map(|frame| frame.bell.clone());
+        let canvas = |window| Canvas::new(window, view, bell);
+        let window =
+            baseview::Window::create_with_host(settings, canvas, frame.as_ref().map(Frame::for_baseview))?;
         lock(&self.shared.window).scale = Some(window.size().scale_factor);
-        Ok(SpawnedEditor { handle: self.clone(), window })
+        Ok(SpawnedEditor { handle: self.clone(), window: Open { window, frame } })
     }
 
     fn size(&self) -> NativeSize<u32> {
@@ -85,44 +85,51 @@ impl Editor for Window {
     }
 }
 
+/// What the host's main thread has of an open window.
+pub(crate) struct Open {
+    window: baseview::Window,
+    frame: Option<Frame>,
+}
+
 type Done = Result<(), baseview::Error>;
 
 impl EditorHandle for Window {
-    type Window = baseview::Window;
+    type Window = Open;
     type Error = baseview::Error;
 
-    fn run_until_closed(window: baseview::Window) -> Done {
-        window.run_until_closed()
+    fn run_until_closed(open: Open) -> Done {
+        open.window.run_until_closed()
     }
 
-    fn set_parent(&self, parent: ParentWindowHandle, window: &baseview::Window) -> Done {
-        window.set_parent(&parent)
+    fn set_parent(&self, parent: ParentWindowHandle, open: &Open) -> Done {
+        open.window.set_parent(&parent)
     }
 
-    fn show(&self, window: &baseview::Window) -> Done {
-        window.show()
+    fn show(&self, open: &Open) -> Done {
+        open.window.show()
     }
 
-    fn hide(&self, window: &baseview::Window) -> Done {
-        window.hide()
+    fn hide(&self, open: &Open) -> Done {
+        open.window.hide()
     }
 
-    fn set_size(&self, size: NativeSize<u32>, window: &baseview::Window) -> Done {
-        window.resize(size)
+    fn set_size(&self, size: NativeSize<u32>, open: &Open) -> Done {
+        open.window.resize(size)
     }
 
-    fn adjust_size(&self, size: NativeSize<u32>, window: &baseview::Window) -> Option<NativeSize<u32>> {
-        let WindowSize { logical, physical, scale_factor, .. } = window.size();
+    fn adjust_size(&self, size: NativeSize<u32>, open: &Open) -> Option<NativeSize<u32>> {
+        let WindowSize { logical, physical, scale_factor, .. } = open.window.size();
         let now = NativeSize::from_logical_or_physical(logical, physical);
         Some(self.resize_hint().adjust_size(size, now, scale_factor))
     }
 
-    fn set_fallback_scale_factor(&self, scale: f64, window: &baseview::Window) -> Done {
-        window.suggest_fallback_scale_factor(scale)
+    fn set_fallback_scale_factor(&self, scale: f64, open: &Open) -> Done {
+        open.window.suggest_fallback_scale_factor(scale)
     }
 
-    fn host_main_thread_callback(&self, window: &baseview::Window) {
-        window.host_main_thread_callback();
+    fn host_main_thread_callback(&self, open: &Open) {
+        open.window.host_main_thread_callback();
+        open.frame.iter().for_each(|frame| frame.answer_bell(open.window.size().scale_factor));
     }
 
     fn param_value_changed(&self, _: &str, _: f32) {
@@ -131,24 +138,5 @@ impl EditorHandle for Window {
 
     fn param_modulation_changed(&self, _: &str, _: f32) {
         self.shared.repaint();
-    }
-}
-
-/// nice-plug and baseview each have their own traits for the same calls to a host.
-struct Relay<T: ?Sized>(Box<T>);
-
-impl host::HostCallbacks for Relay<dyn HostCallbacks> {
-    fn request_resize(&mut self, size: WindowSize) -> Result<(), HandlerError> {
-        self.0.request_resize(size.physical.into(), size.scale_factor).map_err(HandlerError::from_boxed)
-    }
-
-    fn destroyed(&mut self) {
-        self.0.destroyed();
-    }
-}
-
-impl host::HostMainThreadCaller for Relay<dyn HostMainThreadCaller> {
-    fn call_main_thread(&mut self) {
-        self.0.call_main_thread();
     }
 }

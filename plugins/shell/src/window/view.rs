@@ -61,7 +61,9 @@ impl View {
                 self.grip = window.max - ui.input(|input| input.pointer.press_origin()).unwrap_or(pointer);
             }
             let size = (pointer.to_vec2() + self.grip).max(vec2(LEAST_SIZE.width, LEAST_SIZE.height));
-            ui.send_viewport_cmd(ViewportCommand::InnerSize(size));
+            if size != window.size() {
+                ui.send_viewport_cmd(ViewportCommand::InnerSize(size));
+            }
         }
         let (corner, stroke) = (window.max - Vec2::splat(3.0), ui.style().interact(&response).fg_stroke);
         for reach in [4.0, 8.0] {

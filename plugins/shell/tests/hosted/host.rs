@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::{Duration, Instant, SystemTime};
 
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
+use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
@@ -27,6 +28,8 @@ pub(crate) struct Requests {
     callback: AtomicBool,
     pub restarts: AtomicUsize,
     pub dirty: AtomicUsize,
+    /// Of the window, as last asked for.
+    pub width: AtomicUsize,
 }
 
 impl SharedHandler<'_> for Requests {
@@ -39,6 +42,25 @@ impl SharedHandler<'_> for Requests {
     fn request_callback(&self) {
         self.callback.store(true, SeqCst);
     }
+}
+
+impl HostGuiImpl for Requests {
+    fn request_resize(&self, size: GuiSize) -> Result<(), HostError> {
+        self.width.store(size.width as usize, SeqCst);
+        Ok(())
+    }
+
+    fn request_show(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+
+    fn request_hide(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+
+    fn resize_hints_changed(&self) {}
+
+    fn closed(&self, _: bool) {}
 }
 
 pub(crate) struct MainThread<'a>(&'a Requests);
@@ -63,7 +85,7 @@ impl HostHandlers for Host {
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Requests) {
-        builder.register::<HostState>().register::<HostLatency>();
+        builder.register::<HostState>().register::<HostLatency>().register::<HostGui>();
     }
 }
 
@@ -144,7 +166,7 @@ impl Audio {
 
 pub(crate) struct Track {
     audio: Option<Audio>,
-    instance: PluginInstance<Host>,
+    pub instance: PluginInstance<Host>,
     ports: (Vec<usize>, usize),
 }
 

@@ -7,6 +7,8 @@ mod instances;
 mod notes;
 mod projects;
 mod vst3;
+#[cfg(target_os = "linux")]
+mod window;
 
 /// Aborts on any allocation inside `assert_no_alloc`.
 #[global_allocator]

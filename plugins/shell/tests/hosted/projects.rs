@@ -174,3 +174,10 @@ fn a_state_of_the_first_format_loads() {
     assert_eq!([1, 2, 3].map(|slot| track.text(slot)), ["unused: 0.50", "level: 1.50 x", "repeat: 0.50"]);
     assert!(track.project()["draft"]["text"].as_str().unwrap().ends_with("unfinished = "));
 }
+
+#[test]
+fn a_state_of_the_first_format_with_sounds_and_a_window_loads() {
+    let mut track = Track::effect().loaded(include_bytes!("format-1-sounds.state"));
+    assert_eq!(track.frame(), [0.25, 0.5]);
+    assert_eq!(track.project()["window"], json!([1400, 900]));
+}
