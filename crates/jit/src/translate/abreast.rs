@@ -8,11 +8,10 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value};
 use hemiola_schedule::ir::{Address, Expr, Sort, Statement, VECTOR_BYTES, ValueId, Width};
 
-use super::Translator;
+use super::{Callee, Translator};
 
 /// A vector that a loop keeps in memory. Its lanes are gathered before the loop, and not in each round.
 pub(super) struct Staged {
-    address: Address,
     slot: StackSlot,
     is_written: bool,
 }
@@ -51,7 +50,7 @@ impl Translator<'_> {
             }
             Statement::If(..) => self.statement(statement),
             Statement::Run(routine) if self.environment.schedule.routines()[routine].runs_abreast => {
-                self.call(super::Callee { routine, is_abreast: true }, &[]);
+                self.call(Callee { routine, is_abreast: true }, &[]);
             }
             Statement::Run(_) | Statement::Service(..) | Statement::Mirror { .. } => {
                 self.for_each_voice(|this| this.statement(statement));
@@ -128,13 +127,13 @@ impl Translator<'_> {
                 let slot = self.cursor.func.create_sized_stack_slot(slot);
                 let vector = self.gather(&Expr::Load(Width::Vector, address));
                 self.cursor.ins().stack_store(I64, vector, slot, 0);
-                self.staged.insert(address, Staged { address, slot, is_written });
+                self.staged.insert(address, Staged { slot, is_written });
             }
         }
     }
 
     fn unstage(&mut self) {
-        for Staged { address, slot, is_written } in std::mem::take(&mut self.staged).into_values() {
+        for (address, Staged { slot, is_written }) in std::mem::take(&mut self.staged) {
             if is_written {
                 let vector = self.cursor.ins().stack_load(I64, self.reals, slot, 0);
                 self.scatter(Width::Vector, address, vector);

@@ -1,91 +1,28 @@
 //! Translates a routine of the loop IR to Cranelift's IR, one statement at a time.
 
 mod abreast;
+mod environment;
 mod memory;
 mod services;
 mod vectors;
 
-use std::sync::Arc;
-
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F32X4, F64X2, I32, I64};
+use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
     AbiParam, BlockArg, ExtFuncData, ExternalName, Function, GlobalValueData, Inst, InstBuilder, Signature,
     Type, UserExternalName, Value,
 };
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
-use hemiola_schedule::Schedule;
-use hemiola_schedule::ir::{Address, Carried, Expr, RoutineId, Statement, ValueId, WordOp};
-use hemiola_signal::Precision;
-use hemiola_signal::circuit::TableId;
+use hemiola_schedule::ir::{Address, Carried, Expr, Statement, ValueId, WordOp};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub(crate) use environment::{Callee, Environment};
 pub(crate) use memory::{FAULT_BYTES, fault_offset};
 
-use crate::Options;
-use crate::arena::Arena;
 use crate::runtime::RingPlace;
-
-/// A routine, for one instance or for one in each lane.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Callee {
-    pub(crate) routine: RoutineId,
-    pub(crate) is_abreast: bool,
-}
-
-/// What all the routines of a program share.
-pub(crate) struct Environment<'a> {
-    pub(crate) schedule: &'a Schedule,
-    pub(crate) tables: &'a SecondaryMap<TableId, Option<Arc<Arena>>>,
-    pub(crate) options: &'a Options,
-    /// Every function, in order.
-    pub(crate) callees: Vec<Callee>,
-}
-
-impl<'a> Environment<'a> {
-    pub(crate) fn new(
-        schedule: &'a Schedule,
-        tables: &'a SecondaryMap<TableId, Option<Arc<Arena>>>,
-        options: &'a Options,
-    ) -> Self {
-        let mut callees = Vec::new();
-        for (routine, definition) in schedule.routines() {
-            callees.push(Callee { routine, is_abreast: false });
-            callees.extend(definition.runs_abreast.then_some(Callee { routine, is_abreast: true }));
-        }
-        Self { schedule, tables, options, callees }
-    }
-
-    /// The type of a vector of reals, in which vectors are loaded and passed.
-    fn reals(&self) -> Type {
-        match self.schedule.memory().precision {
-            Precision::Single => F32X4,
-            Precision::Double => F64X2,
-        }
-    }
-
-    /// The number by which other functions call one.
-    pub(crate) fn number(&self, callee: Callee) -> usize {
-        self.callees.binary_search(&callee).expect("only a routine that runs abreast is called so")
-    }
-
-    fn voices(&self, callee: Callee) -> usize {
-        if callee.is_abreast { self.reals().lane_count() as usize } else { 1 }
-    }
-
-    /// A routine takes the memory of each instance, then its own vectors.
-    pub(crate) fn signature(&self, callee: Callee) -> Signature {
-        let own = &self.schedule.routines()[callee.routine].signature;
-        let mut signature = Signature::new(self.options.target.isa.default_call_conv());
-        signature.params.extend((0..self.voices(callee)).map(|_| AbiParam::new(I64)));
-        signature.params.extend((0..own.parameters).map(|_| AbiParam::new(self.reals())));
-        signature.returns.extend(own.result.map(|_| AbiParam::new(self.reals())));
-        signature
-    }
-}
 
 /// The namespace of the symbols that stand for [addresses](References::addresses).
 pub(crate) const OUTSIDE: u32 = 1;

@@ -1,48 +1,23 @@
-//! One running copy of a program: its memory, and the only calls into generated code.
+//! The only calls into generated code, and the channels that they read and write.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use cranelift_entity::SecondaryMap;
 use hemiola_schedule::ir::VECTOR_BYTES;
-use hemiola_schedule::memory::{self, Parameter, RegionId, Zone};
+use hemiola_schedule::memory::{self, Parameter};
+use hemiola_signal::Value;
 use hemiola_signal::circuit::Rate;
-use hemiola_signal::{HostValue, Scalar, Value, WidgetId};
 use smallvec::SmallVec;
 
-use crate::Code;
+use super::Machine;
 use crate::arena::Arena;
 use crate::denormals::Flushed;
-use crate::translate::{FAULT_BYTES, fault_offset};
 
 /// The samples that a loop may touch beyond the end of a channel.
 const SPARE_SAMPLES: usize = 4;
 const MOST_LANES: usize = 4;
 
-/// An instance of compiled code. Making and dropping one allocate; its methods do not.
-pub struct Machine {
-    pub(crate) code: Arc<Code>,
-    pub(crate) arena: Arena,
-    /// The frames since the start.
-    pub(crate) now: u64,
-    widgets: SecondaryMap<WidgetId, Widget>,
-    /// The parameters that are not controls, and their offsets.
-    parameters: Vec<(Parameter, usize)>,
-    inputs: Vec<Channel>,
-    outputs: Vec<Channel>,
-}
-
-#[derive(Clone, Copy, Default)]
-enum Widget {
-    #[default]
-    Unknown,
-    /// Its value, and the offset of its vector if the code reads it.
-    Control(f64, Option<usize>),
-    /// The offset of its cell.
-    Meter(usize),
-}
-
-struct Channel {
+pub(super) struct Channel {
     rate: Rate,
     /// The offset of the words that tell the code where the channel is.
     words: usize,
@@ -57,6 +32,12 @@ pub(crate) fn ticks(rate: Rate, frames: u64) -> u128 {
 }
 
 impl Channel {
+    pub(super) fn new(rate: Rate, words: usize, longest_block: u64) -> Self {
+        // Not zeros, whose pages would be left for the audio thread to fault in.
+        let bounce = vec![std::hint::black_box(-0.0); ticks(rate, longest_block) as usize + SPARE_SAMPLES];
+        Self { rate, words, bounce }
+    }
+
     /// The samples of the frames `part` of a block that starts at `now`, counted from the block's start.
     #[inline]
     fn samples(&self, now: u64, part: &Range<usize>) -> Range<usize> {
@@ -76,121 +57,6 @@ impl Channel {
 }
 
 impl Machine {
-    /// A machine at the start of time, with its controls at their first values.
-    pub fn new(code: Arc<Code>) -> Self {
-        let memory = &code.memory;
-        let channels = |words: &[RegionId], rates: &[Rate]| {
-            let channel = |(&words, &rate)| {
-                let bounce = vec![
-                    std::hint::black_box(-0.0);
-                    ticks(rate, memory.longest_block) as usize + SPARE_SAMPLES
-                ];
-                Channel { rate, words: code.offset(words), bounce }
-            };
-            words.iter().zip(rates).map(channel).collect()
-        };
-        let mut machine = Self {
-            arena: Arena::new(fault_offset(memory) + FAULT_BYTES),
-            now: 0,
-            widgets: code
-                .contract
-                .controls
-                .keys()
-                .map(|control| (control, Widget::Control(0.0, None)))
-                .collect(),
-            parameters: Vec::new(),
-            inputs: channels(&memory.inputs, &code.contract.inputs),
-            outputs: channels(&memory.outputs, &code.contract.outputs),
-            code: Arc::clone(&code),
-        };
-        for &(parameter, region) in &memory.parameters {
-            match parameter {
-                Parameter::Control(id) => {
-                    machine.widgets[id] = Widget::Control(0.0, Some(code.offset(region)))
-                }
-                _ => machine.parameters.push((parameter, code.offset(region))),
-            }
-        }
-        memory
-            .meters
-            .iter()
-            .for_each(|&(id, region)| machine.widgets[id] = Widget::Meter(code.offset(region)));
-        code.contract.controls.iter().for_each(|(control, &[first, ..])| machine.set(control, first));
-        machine.refill_tables();
-        machine
-    }
-
-    fn refill_tables(&mut self) {
-        for (table, region) in
-            self.code.memory.tables.iter().filter_map(|(table, &region)| Some((table, region?)))
-        {
-            if let (Some(offset), Some(first)) = (self.code.memory.offset(region), &self.code.tables[table]) {
-                let bytes = self.code.memory.regions[region].bytes as usize;
-                self.arena[offset as usize..][..bytes].copy_from_slice(&first[..bytes]);
-            }
-        }
-    }
-
-    /// Goes back to the start of time. Controls and host values stay.
-    pub fn reset(&mut self) {
-        let state = self.code.memory.zone(Zone::State);
-        self.arena[state.start as usize..state.end as usize].fill(0);
-        self.refill_tables();
-        self.now = 0;
-    }
-
-    fn splat(&mut self, offset: usize, value: Value) {
-        let (cell, bits) = (self.code.cell(), memory::encode(value, self.code.memory.precision));
-        let word = if cell == 8 { bits } else { bits << 32 | bits };
-        (0..VECTOR_BYTES as usize).step_by(8).for_each(|half| self.arena.write(offset + half, 8, word));
-    }
-
-    /// Sets a control, within its limits. NaN, a meter and a widget of another program are ignored.
-    pub fn set(&mut self, control: WidgetId, value: f64) {
-        let Some(&Widget::Control(_, offset)) = self.widgets.get(control).filter(|_| !value.is_nan()) else {
-            return;
-        };
-        let [_, least, greatest] = self.code.contract.controls[control];
-        let value = self.code.memory.precision.round(value).max(least).min(greatest);
-        self.widgets[control] = Widget::Control(value, offset);
-        offset.into_iter().for_each(|offset| self.splat(offset, Value::Real(value)));
-    }
-
-    /// A control's value, or what a meter last showed.
-    pub fn get(&self, widget: WidgetId) -> f64 {
-        match self.widgets[widget] {
-            Widget::Unknown => 0.0,
-            Widget::Control(value, _) => value,
-            Widget::Meter(offset) => memory::decode(
-                self.arena.read(offset, self.code.cell()),
-                Scalar::Real,
-                self.code.memory.precision,
-            )
-            .real(),
-        }
-    }
-
-    fn set_parameter(&mut self, parameter: Parameter, value: Value) {
-        if let Some(&(_, offset)) = self.parameters.iter().find(|&&(known, _)| known == parameter) {
-            self.splat(offset, value);
-        }
-    }
-
-    /// Sets a value of the transport.
-    pub fn set_host(&mut self, which: HostValue, value: f64) {
-        self.set_parameter(Parameter::Host(which), Value::Real(value));
-    }
-
-    /// Sets the seed of the program's random numbers, which is 0 at first.
-    pub fn set_seed(&mut self, seed: i32) {
-        self.set_parameter(Parameter::Seed, Value::Int(seed));
-    }
-
-    /// Whether checked code has tried an access out of bounds.
-    pub fn fault(&self) -> bool {
-        self.code.has_faulted || self.arena.read(fault_offset(&self.code.memory) as usize, 8) != 0
-    }
-
     /// The most samples that an output gets in the next `frames` frames.
     pub fn output_frames(&self, frames: usize) -> usize {
         self.outputs.iter().map(|output| output.samples(self.now, &(0..frames)).end).max().unwrap_or(frames)
