@@ -5,6 +5,7 @@ use cranelift_entity::EntitySet;
 use hemiola_diagnostics::Diagnostic;
 use hemiola_diagnostics::catalogue::sizing::COMPLEX_IN_DIAGRAM;
 use hemiola_signal::BinaryOp;
+use hemiola_signal::circuit::Type;
 use hemiola_signal::graph::{Signal, SignalId};
 
 use crate::source::Source;
@@ -14,8 +15,11 @@ use crate::types::Types;
 pub(crate) type Complex = EntitySet<SignalId>;
 
 /// Whether a signal other than a call is made of complex numbers.
-pub(crate) fn inherits(source: &Source<'_>, complex: &Complex, id: SignalId) -> bool {
+pub(crate) fn inherits(source: &Source<'_>, complex: &Complex, id: SignalId, ty: &Type) -> bool {
     match source.graph[id] {
+        Signal::Complex(_) => true,
+        _ if complex.is_empty() => false,
+        Signal::Part { .. } if ty.shape.is_empty() => false,
         Signal::Argument { .. } => false,
         Signal::Attach { signal, .. } => complex.contains(signal),
         _ => source.operands(id).into_iter().any(|operand| complex.contains(operand)),

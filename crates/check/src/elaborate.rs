@@ -198,7 +198,7 @@ impl<'a> Elaborator<'a> {
                 Op::ReadTable { table: self.table(table, ty.scalar, rate)?, index, write }
             }
             (Signal::Meter(widget, _), &[shown]) => return Ok(self.meter(widget, shown)),
-            (Signal::Require { .. }, &[signal, ..]) => return Ok(signal),
+            (Signal::Require { .. } | Signal::Complex(_), &[signal, ..]) => return Ok(signal),
             (Signal::Attach { .. } | Signal::Latency { .. } | Signal::Gate { .. }, &[signal, ..]) => {
                 return Ok(signal);
             }
@@ -215,6 +215,9 @@ impl<'a> Elaborator<'a> {
             }
             (Signal::Element { .. }, &[vector, index]) => {
                 Op::Element { vector, index: builder.cast(index, Scalar::Int) }
+            }
+            (Signal::Part { index, .. }, &[vector]) => {
+                Op::Element { vector, index: builder.int(index as i32, rate) }
             }
             (Signal::Recent { .. }, &[signal]) => return Ok(self.recent(signal, ty, rate)),
             (Signal::Tabulate(table), _) => return self.tabulate(table, ty, rate),

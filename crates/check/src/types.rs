@@ -71,6 +71,8 @@ pub(crate) fn infer(source: &Source<'_>) -> Result<(Types, Complex), Diagnostic>
                 inference.results(function, arguments, Matching::Final, id)?;
             }
         }
+    }
+    if !inference.complex.is_empty() {
         complex::verify(source, &inference.types, &inference.complex)?;
     }
     for &output in &source.graph.outputs {
@@ -91,8 +93,8 @@ impl Inference<'_> {
     /// An array function need not keep to the order in which types rise, so its changes are counted.
     fn wire(&mut self, id: SignalId) -> Result<Wire, Diagnostic> {
         let Signal::Call { function, arguments, result } = self.source.graph[id] else {
-            let is_complex = !self.complex.is_empty() && complex::inherits(self.source, &self.complex, id);
-            return Ok(Wire { ty: self.rule(id)?, is_complex });
+            let ty = self.rule(id)?;
+            return Ok(Wire { is_complex: complex::inherits(self.source, &self.complex, id, &ty), ty });
         };
         let wire =
             self.results(function, arguments, Matching::Provisional, id)?.swap_remove(result as usize).wire;
@@ -190,7 +192,9 @@ impl Inference<'_> {
             Signal::Require { signal, .. } | Signal::Enter { signal, .. } | Signal::Leave { signal, .. } => {
                 types[signal].clone()
             }
-            Signal::Attach { signal, .. } | Signal::Hold(signal) => types[signal].clone(),
+            Signal::Attach { signal, .. } | Signal::Hold(signal) | Signal::Complex(signal) => {
+                types[signal].clone()
+            }
             Signal::Upsample { signal, factor } | Signal::Downsample { signal, factor } => {
                 source.count(factor, "the factor of a conversion", id, limits::WIDTH)?;
                 types[signal].clone()
@@ -212,6 +216,13 @@ impl Inference<'_> {
                 self.plain(index, "an index", id)?;
                 self.split(vector, "`[]`", id)?.1
             }
+            Signal::Part { whole, of, .. } => match self.split(whole, "this node", id)? {
+                (size, element) if size == of => element,
+                (size, _) => {
+                    let message = format!("this node needs a vector of {of}, and is given one of {size}");
+                    return Err(Diagnostic::error(&SIZES_DIFFER, message).at(source.graph.span(id), ""));
+                }
+            },
             Signal::Concat(a, b) => {
                 let ((left, element), (right, other)) =
                     (self.split(a, "`#`", id)?, self.split(b, "`#`", id)?);

@@ -2,21 +2,25 @@
 //!
 //! A cycle is harmless if its guards can never all hold. It is then unrolled: cut at `k` vertices, any path
 //! that matters crosses each cut at most once, so `k + 1` rounds give every value that matters.
+//!
+//! A call on a cycle runs once, as soon as the calls that it can wait for have. Calls whose order changes from
+//! tick to tick are first *rehearsed*, often enough for all their inputs to be right.
+
+use std::collections::BTreeMap;
 
 use hemiola_diagnostics::Diagnostic;
-use hemiola_diagnostics::catalogue::clocking::{DEADLOCK, NODE_TOO_LARGE};
-use hemiola_prover::{Example, TermId, Verdict};
+use hemiola_diagnostics::catalogue::clocking::NODE_TOO_LARGE;
+use hemiola_prover::{TermId, Verdict};
 use hemiola_signal::Value;
 use hemiola_syntax::with_stack;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::describe::listed;
-use crate::network::{Kind, Op, StreamId};
+use crate::deadlock::Waits;
+use crate::network::{Op, StreamId};
 use crate::tick::{Builder, Vertex};
 use crate::{Proofs, Result};
 
-const MOST_UNROLLED: usize = 20_000;
-const MOST_SHOWN: usize = 8;
+const MOST_TERMS: usize = 80_000;
 
 /// Computes `roots` and all that they need. `facts` hold at every tick.
 pub(crate) fn compute(
@@ -68,120 +72,99 @@ impl Search {
     }
 }
 
+/// A cycle that is being unrolled.
+struct Cycle {
+    /// Its members but the results of calls, in the order of one round.
+    order: Vec<Vertex>,
+    cuts: Vec<Vertex>,
+    /// The results of each call on it.
+    calls: Vec<Vec<StreamId>>,
+}
+
 fn unroll(
     builder: &mut Builder<'_>,
     members: &[Vertex],
     facts: &[TermId],
     proofs: &mut Proofs,
 ) -> Result<()> {
-    let (mut cuts, mut done) = (Vec::new(), FxHashSet::default());
-    for &member in members {
-        for (needed, _) in builder.needs(member) {
-            if !builder.tick.vertices.contains_key(&needed)
-                && !done.contains(&needed)
-                && !cuts.contains(&needed)
-            {
-                cuts.push(needed);
-            }
-        }
-        done.insert(member);
-    }
+    let mut cycle = Cycle::cut(builder, members);
     // The equations on the cycle must not be assumed: `a = a + 1` would prove anything.
-    for &cut in &cuts {
-        let unknown = builder.unknown(builder.kind(cut));
-        builder.tick.vertices.insert(cut, unknown);
+    for vertex in cycle.cuts.iter().copied().chain(results(&cycle.calls)) {
+        let unknown = builder.unknown(builder.kind(vertex));
+        builder.tick.vertices.insert(vertex, unknown);
     }
-    members.iter().for_each(|&member| builder.compute(member));
-    require_no_deadlock(builder, members, facts, proofs)?;
+    cycle.order.iter().for_each(|&member| builder.compute(member));
+    let waits = Waits::new(builder, members);
+    waits.require_no_deadlock(builder, facts, proofs)?;
 
-    let network = builder.network;
-    for id in streams(members) {
-        if let Op::Result { call, .. } = network[id].op {
-            let message = format!("`{}` lies on a cycle of equations", network.calls[call].name);
-            let help =
-                "a Faust processor or a `fn` needs its place in the order fixed: use `pre` on the cycle";
-            return Err(Diagnostic::error(&DEADLOCK, message).at(network[id].span, "").help(help).into());
-        } else if builder.tick.terms.count() + (cuts.len() + 1) * members.len() > 4 * MOST_UNROLLED {
-            let message = format!("these cycles unroll past the limit of {} operations", 4 * MOST_UNROLLED);
-            return Err(Diagnostic::error(&NODE_TOO_LARGE, message).at(network[id].span, "").into());
-        }
+    let calls = cycle.calls.len();
+    if builder.tick.terms.count() + (calls + 1) * (cycle.cuts.len() + calls + 1) * members.len() > MOST_TERMS
+    {
+        let message = format!("these cycles unroll past the limit of {MOST_TERMS} operations");
+        let error = Diagnostic::error(&NODE_TOO_LARGE, message);
+        let span = members
+            .iter()
+            .find_map(|&it| if let Vertex::Value(id) = it { Some(builder.network[id].span) } else { None });
+        return Err(error.at(span.unwrap_or_default(), "").into());
     }
-    for &cut in &cuts {
-        let zero = builder.tick.terms.constant(Value::zero(builder.kind(cut).sort()));
-        builder.tick.vertices.insert(cut, zero);
+    let mut ordered = 0;
+    while let Some(next) = (ordered..calls).find(|&call| {
+        let others = (ordered..calls).filter(|&other| other != call).map(|other| &cycle.calls[other..=other]);
+        let others: Vec<Vertex> = others.flat_map(results).collect();
+        let goal = waits.never(builder, &[Vertex::Value(cycle.calls[call][0])], &others);
+        others.is_empty()
+            || proofs.guess("a call waits for no other", &builder.tick.terms, facts, goal) == Verdict::Valid
+    }) {
+        cycle.calls.swap(ordered, next);
+        ordered += 1;
     }
-    (0..=cuts.len()).for_each(|_| members.iter().for_each(|&member| builder.compute(member)));
+
+    results(&cycle.calls).for_each(|result| clear(builder, result));
+    let (in_turn, tangled) = cycle.calls.split_at(ordered);
+    let rehearsals = (1..tangled.len()).map(|_| (tangled, true));
+    let last = (!tangled.is_empty()).then_some((tangled, false));
+    for (calls, is_rehearsal) in in_turn.chunks(1).map(|call| (call, false)).chain(rehearsals).chain(last) {
+        cycle.rounds(builder);
+        calls.iter().for_each(|call| _ = builder.run(call[0], is_rehearsal));
+        results(calls).for_each(|result| builder.compute(result));
+    }
+    cycle.rounds(builder);
     Ok(())
 }
 
-fn streams(vertices: &[Vertex]) -> impl Iterator<Item = StreamId> {
-    vertices.iter().filter_map(|&vertex| if let Vertex::Value(id) = vertex { Some(id) } else { None })
+fn results(calls: &[Vec<StreamId>]) -> impl Iterator<Item = Vertex> {
+    calls.iter().flatten().map(|&result| Vertex::Value(result))
 }
 
-/// Proves that there is no set of vertices each of which waits for another of them.
-fn require_no_deadlock(
-    builder: &mut Builder<'_>,
-    members: &[Vertex],
-    facts: &[TermId],
-    proofs: &mut Proofs,
-) -> Result<()> {
-    let stuck: FxHashMap<Vertex, TermId> =
-        members.iter().map(|&it| (it, builder.unknown(Kind::Bool))).collect();
-    let mut waits: FxHashMap<Vertex, Vec<(Vertex, TermId)>> = FxHashMap::default();
-    let mut conditions = Vec::new();
-    for &member in members {
-        for (needed, guard) in builder.needs(member).into_iter().filter(|need| stuck.contains_key(&need.0)) {
-            let tick = &mut builder.tick;
-            let mut truths = vec![stuck[&needed]];
-            for (test, truth) in guard {
-                truths.push(if truth { tick.vertices[&test] } else { tick.terms.not(tick.vertices[&test]) });
+fn clear(builder: &mut Builder<'_>, vertex: Vertex) {
+    let zero = builder.tick.terms.constant(Value::zero(builder.kind(vertex).sort()));
+    builder.tick.vertices.insert(vertex, zero);
+}
+
+impl Cycle {
+    fn cut(builder: &Builder<'_>, members: &[Vertex]) -> Self {
+        let (mut order, mut calls) = (Vec::new(), BTreeMap::<usize, Vec<StreamId>>::new());
+        for &member in members {
+            match member {
+                Vertex::Value(id) if let Op::Result { call, .. } = builder.network[id].op => {
+                    calls.entry(call).or_default().push(id)
+                }
+                _ => order.push(member),
             }
-            waits.entry(member).or_default().push((needed, tick.terms.all(truths)));
         }
-        let is_waiting = builder.tick.terms.any(waits[&member].iter().map(|wait| wait.1));
-        conditions.push(builder.tick.terms.implies(stuck[&member], is_waiting));
-    }
-    let terms = &mut builder.tick.terms;
-    conditions.push(terms.any(members.iter().map(|member| stuck[member])));
-    let deadlock = terms.all(conditions);
-    let goal = terms.not(deadlock);
-    let example = match proofs.prove("a cycle never holds", terms, facts, goal) {
-        Verdict::Valid => return Ok(()),
-        Verdict::Refuted(example) => example,
-        Verdict::Unknown => return Err(explain(builder, members, None).into()),
-    };
-    let holds = |term: &TermId| example.get(term).is_some_and(|value| value.int() != 0);
-    let mut path: Vec<Vertex> = members.iter().copied().filter(|it| holds(&stuck[it])).take(1).collect();
-    while let Some(&(next, _)) = path.last().and_then(|last| waits[last].iter().find(|wait| holds(&wait.1))) {
-        if let Some(start) = path.iter().position(|&it| it == next) {
-            return Err(explain(builder, &path[start..], Some(&example)).into());
+        let (mut cuts, mut later) = (Vec::new(), FxHashSet::from_iter(order.iter().copied()));
+        for member in &order {
+            cuts.extend(
+                builder.needs(*member).into_iter().map(|need| need.0).filter(|needed| later.remove(needed)),
+            );
+            later.remove(member);
         }
-        path.push(next);
+        Self { order, cuts, calls: calls.into_values().collect() }
     }
-    Err(explain(builder, members, Some(&example)).into())
-}
 
-/// Each vertex of `cycle` waits for the next, if there is an example.
-fn explain(builder: &Builder<'_>, cycle: &[Vertex], example: Option<&Example>) -> Diagnostic {
-    let network = builder.network;
-    let mut named: Vec<StreamId> = streams(cycle).filter(|&id| network[id].name.is_some()).collect();
-    if named.is_empty() {
-        named.extend(streams(cycle).take(1));
+    /// Finds every value that waits for no call but those that have been run.
+    fn rounds(&self, builder: &mut Builder<'_>) {
+        self.cuts.iter().for_each(|&cut| clear(builder, cut));
+        (0..=self.cuts.len()).for_each(|_| self.order.iter().for_each(|&member| builder.compute(member)));
     }
-    let first = (0..named.len()).min_by_key(|&at| network[named[at]].span).unwrap_or(0);
-    named.rotate_left(first);
-    let names: Vec<String> = named.iter().map(|&id| format!("`{}`", network.describe(id))).collect();
-    let message = match (&names[..], example) {
-        (_, None) => format!("the prover cannot tell whether {} can wait in a circle", listed(&names)),
-        ([only], _) => format!("{only} waits for itself"),
-        _ => format!("{} wait for one another", listed(&names)),
-    };
-    let mut error = Diagnostic::error(&DEADLOCK, message);
-    for (at, &id) in named.iter().enumerate().take(MOST_SHOWN) {
-        let text = example.map(|_| format!("{} needs {}", names[at], names[(at + 1) % names.len()]));
-        error = error.at(network[id].span, text.unwrap_or_default());
-    }
-    let values = example.map(|example| builder.tick.situation(network, |term| example.get(&term).copied()));
-    error.help.extend(values.filter(|it| !it.is_empty()).map(|values| format!("it happens when {values}")));
-    error.help("take one of them from the tick before, as in `x pre 0`")
 }

@@ -23,6 +23,27 @@ pub(crate) struct Hierarchy {
     definitions: SecondaryMap<Clock, Option<StreamId>>,
 }
 
+impl Network {
+    /// The clock of each stream, by the ties alone.
+    pub(crate) fn classes(&self) -> SecondaryMap<StreamId, Clock> {
+        let mut clocks: SecondaryMap<StreamId, Clock> =
+            self.streams.keys().map(|id| (id, if self.has_clock(id) { id } else { Self::ROOT })).collect();
+        let find = |clocks: &mut SecondaryMap<StreamId, Clock>, mut id: StreamId| {
+            while clocks[id] != id {
+                clocks[id] = clocks[clocks[id]];
+                id = clocks[id];
+            }
+            id
+        };
+        for tie in &self.ties {
+            let [a, b] = tie.streams.map(|id| find(&mut clocks, id));
+            clocks[a.max(b)] = a.min(b);
+        }
+        self.streams.keys().for_each(|id| clocks[id] = find(&mut clocks, id));
+        clocks
+    }
+}
+
 impl Hierarchy {
     /// Also ties each stream that it puts on the root clock to the root, for the nodes that call this one.
     pub(crate) fn new(network: &mut Network) -> Result<Self> {
@@ -98,24 +119,7 @@ struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     fn new(network: &'a Network) -> Self {
-        let mut clocks: SecondaryMap<StreamId, Clock> = network
-            .streams
-            .keys()
-            .map(|id| (id, if network.has_clock(id) { id } else { Network::ROOT }))
-            .collect();
-        let find = |clocks: &mut SecondaryMap<StreamId, Clock>, mut id: StreamId| {
-            while clocks[id] != id {
-                clocks[id] = clocks[clocks[id]];
-                id = clocks[id];
-            }
-            id
-        };
-        for tie in &network.ties {
-            let [a, b] = tie.streams.map(|id| find(&mut clocks, id));
-            clocks[a.max(b)] = a.min(b);
-        }
-        network.streams.keys().for_each(|id| clocks[id] = find(&mut clocks, id));
-
+        let clocks = network.classes();
         let (definitions, candidates, waiting, settled, open) = Default::default();
         let mut solver = Self { network, clocks, definitions, candidates, waiting, settled, open };
         for (id, stream) in &network.streams {

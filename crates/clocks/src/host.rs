@@ -5,23 +5,73 @@ use std::sync::Arc;
 use hemiola_diagnostics::Span;
 use hemiola_signal::graph::SignalId;
 use hemiola_signal::{BinaryOp, Graph, UnaryOp, Value};
-use hemiola_syntax::Operator;
+use hemiola_syntax::{Function, Operator};
 
 use crate::{Node, Result};
+
+/// How the numbers of one value are arranged. The default is one plain number.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Shape {
+    /// The sizes of nested arrays, outermost first.
+    pub sizes: Vec<u32>,
+    /// Whether each element is two numbers: a real and an imaginary part.
+    pub is_complex: bool,
+}
+
+impl Shape {
+    /// The sizes of the nested vectors that carry it in a diagram.
+    pub fn vectors(&self) -> Vec<u32> {
+        self.sizes.iter().copied().chain(self.is_complex.then_some(2)).collect()
+    }
+
+    pub(crate) fn numbers(&self) -> usize {
+        self.vectors().into_iter().fold(1, |all: usize, size| all.saturating_mul(size as usize))
+    }
+
+    pub(crate) fn is_plain(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// As a type, given the name of its numbers' type.
+    pub(crate) fn describe(&self, number: &str) -> String {
+        let sizes: String = self.sizes.iter().map(|size| format!("[{size}]")).collect();
+        sizes + if self.is_complex { "complex" } else { number }
+    }
+}
 
 /// What a call in a node passes.
 #[derive(Clone, Debug)]
 pub enum Argument {
     /// A constant.
     Number(Value),
-    /// A function or a processor that is defined outside.
-    Named(String),
     /// A stream, which becomes an input of the block.
-    Stream,
-    /// A stream of arrays of this size, likewise.
-    Array(u32),
-    /// An operator, as a function.
+    Stream(Shape),
+    /// Several, side by side.
+    Tuple(Vec<Argument>),
+    /// A function or a processor, and the first of its own arguments.
+    Function(Head, Vec<Argument>),
+}
+
+/// A function that is passed.
+#[derive(Clone, Debug)]
+pub enum Head {
+    /// One that is defined outside.
+    Named(String),
+    /// An operator.
     Operator(Operator),
+    /// One that the node writes out, as a `fn`.
+    Written(Arc<Function>),
+}
+
+/// What the program around a node defines a name as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Defined {
+    /// One signal.
+    Signal,
+    /// Something to apply or to pass on.
+    Other,
+    /// Nothing that a node could use, so the name is the language's own, or a mistake.
+    Not,
 }
 
 /// What a name turns out to be, with its arguments.
@@ -44,11 +94,11 @@ pub enum Callee {
     Block {
         /// The host's number for it.
         id: u32,
-        /// How many further inputs it has, which no argument feeds.
-        open_inputs: u32,
-        /// For each result, its size if it is an array. The block has an output for each number.
-        results: Vec<Option<u32>>,
+        /// What each of its outputs carries.
+        results: Vec<Shape>,
     },
+    /// Something that needs more arguments.
+    Incomplete,
 }
 
 /// The definitions around a node.
@@ -56,8 +106,8 @@ pub trait Host {
     /// What a name, or a path such as `fi.lowpass`, means with these arguments.
     fn callee(&mut self, path: &str, arguments: &[Argument], span: Span) -> Result<Callee>;
 
-    /// Whether it names one signal, rather than something to apply.
-    fn is_stream(&mut self, path: &str, span: Span) -> Result<bool>;
+    /// What sort of thing it names.
+    fn defined(&mut self, path: &str, span: Span) -> Result<Defined>;
 }
 
 /// The diagram in which a node is used.

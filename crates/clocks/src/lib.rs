@@ -6,13 +6,14 @@
 //! | `flatten` | a `network` of streams, one for each operator, with the nodes that it calls written out |
 //! | `kinds` | the type of each stream |
 //! | `hierarchy` | the streams that are present together, and how each clock follows from the root (patience) |
-//! | `tick`, `cycles` | each value and presence as a term, once no cycle can hold (deadlock freedom) |
+//! | `tick`, `cycles`, `deadlock` | each value and presence as a term, once no cycle can hold (deadlock freedom) |
 //! | `invariants` | what always holds of the state, by weakening what `simulate` suggests |
 //! | `obligations` | proofs that the clocks agree and that the contracts hold |
 //! | `refinements` | what holds of the outputs |
 //! | `lower` | signals, at each use in a diagram |
 
 mod cycles;
+mod deadlock;
 mod describe;
 mod flatten;
 mod hierarchy;
@@ -32,7 +33,7 @@ use hemiola_diagnostics::Diagnostic;
 use hemiola_signal::Precision;
 
 use hierarchy::Hierarchy;
-pub use host::{Argument, Callee, Host, Wiring};
+pub use host::{Argument, Callee, Defined, Head, Host, Shape, Wiring};
 use invariants::Invariants;
 use network::Network;
 use proofs::Proofs;
@@ -88,12 +89,12 @@ impl Node {
 
     /// The number of its inputs.
     pub fn inputs(&self) -> usize {
-        self.network.inputs.len()
+        self.network.input_ports.len()
     }
 
     /// The number of its outputs.
     pub fn outputs(&self) -> usize {
-        self.network.outputs.len()
+        self.network.output_ports.len()
     }
 
     /// The host's [blocks](Callee::Block) that it runs.

@@ -5,6 +5,8 @@ use hemiola_diagnostics::Span;
 use hemiola_signal::{BinaryOp, Scalar, UnaryOp, Value};
 use smallvec::{SmallVec, smallvec};
 
+use crate::Shape;
+
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct StreamId(u32);
 entity_impl!(StreamId, "s");
@@ -54,7 +56,7 @@ pub(crate) enum Op {
     Pre(StreamId, StreamId),
     /// `clk`
     Presence(StreamId),
-    /// An output of a call.
+    /// One of the numbers that a call gives.
     Result {
         call: usize,
         output: usize,
@@ -116,11 +118,11 @@ pub(crate) struct Tie {
     pub(crate) cause: Option<Span>,
 }
 
-/// An input of a call.
+/// The streams of one wire in a diagram: a port of the node, or an input of a call.
 #[derive(Clone, Debug)]
-pub(crate) struct Feed {
+pub(crate) struct Bundle {
     pub(crate) streams: Vec<StreamId>,
-    pub(crate) is_array: bool,
+    pub(crate) shape: Shape,
 }
 
 /// A Faust processor or a `fn`.
@@ -128,7 +130,8 @@ pub(crate) struct Feed {
 pub(crate) struct Call {
     pub(crate) name: String,
     pub(crate) block: u32,
-    pub(crate) inputs: Vec<Feed>,
+    pub(crate) inputs: Vec<Bundle>,
+    pub(crate) results: Vec<Shape>,
     /// It runs when this is present.
     pub(crate) clock: StreamId,
 }
@@ -151,6 +154,8 @@ pub(crate) struct Contract {
     pub(crate) holds: StreamId,
     /// The first is its subject.
     pub(crate) about: Vec<StreamId>,
+    /// It need not hold where one of these is present, and lacks its truth value.
+    pub(crate) guards: Vec<(StreamId, bool)>,
     /// Where it is stated.
     pub(crate) clause: Span,
 }
@@ -164,6 +169,9 @@ pub(crate) struct Network {
     pub(crate) contracts: Vec<Contract>,
     pub(crate) inputs: Vec<StreamId>,
     pub(crate) outputs: Vec<StreamId>,
+    /// The same two, by their names and wires.
+    pub(crate) input_ports: Vec<(String, Bundle)>,
+    pub(crate) output_ports: Vec<(String, Bundle)>,
 }
 
 impl std::ops::Index<StreamId> for Network {

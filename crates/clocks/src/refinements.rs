@@ -38,7 +38,7 @@ impl Refinements {
         invariants: &Invariants,
         proofs: &mut Proofs,
     ) -> Self {
-        let plain = network.calls.iter().flat_map(|call| &call.inputs).filter(|feed| !feed.is_array);
+        let plain = network.calls.iter().flat_map(|call| &call.inputs).filter(|feed| feed.shape.is_plain());
         let passed = plain.map(|feed| feed.streams[0]).filter(|&it| network[it].kind == Kind::Int);
         let mut all = FxHashMap::default();
         for stream in

@@ -8,7 +8,7 @@ use hemiola_prover::{Term, TermId};
 use crate::Node;
 use crate::describe::number;
 use crate::invariants::Bound;
-use crate::network::{Kind, Op, Role, StreamId};
+use crate::network::{Bundle, Kind, Op, Role, StreamId};
 
 /// The work that a node does at a tick of one of its clocks.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,12 +24,14 @@ pub struct Load {
 impl Node {
     /// Its interface, with the clocks and refinements that were inferred.
     pub fn signature(&self) -> String {
-        let ports = |ports: &[StreamId]| ports.iter().map(|&it| self.port(it)).collect::<Vec<_>>().join(", ");
+        let ports = |ports: &[(String, Bundle)]| {
+            ports.iter().map(|(name, it)| self.port(name, it)).collect::<Vec<_>>().join(", ")
+        };
         format!(
             "{}({}) -> ({})",
             self.network.name,
-            ports(&self.network.inputs),
-            ports(&self.network.outputs)
+            ports(&self.network.input_ports),
+            ports(&self.network.output_ports)
         )
     }
 
@@ -40,12 +42,13 @@ impl Node {
         own.filter(|it| it.about[0] == stream).map(|it| self.network.conjunct(it.holds)).collect()
     }
 
-    fn port(&self, stream: StreamId) -> String {
+    fn port(&self, name: &str, Bundle { streams, shape }: &Bundle) -> String {
         let network = &self.network;
-        let (name, kind) = (network.describe(stream), network[stream].kind);
+        let (stream, kind) =
+            (streams[0], streams.iter().map(|&it| network[it].kind).max().unwrap_or_default());
         let mut claims = Vec::new();
         if let Some(refinement) =
-            self.refinements.0.get(&stream).filter(|_| network.outputs.contains(&stream))
+            self.refinements.0.get(&stream).filter(|_| shape.is_plain() && network.outputs.contains(&stream))
         {
             let stated = self.stated(stream).join(" and ");
             let is_stated = |bound: &&Bound| {
@@ -75,7 +78,7 @@ impl Node {
             self.hierarchy.describe(network, stream).map_or(String::new(), |it| format!(" when {it}"));
         let claims =
             if claims.is_empty() { String::new() } else { format!(" where {}", claims.join(" and ")) };
-        format!("{name}: {}{clock}{claims}", kind.name())
+        format!("{name}: {}{clock}{claims}", shape.describe(kind.name()))
     }
 
     /// The fewest `pre`s between an input and an output, if any output depends on an input.

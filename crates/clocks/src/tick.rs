@@ -37,7 +37,17 @@ pub(crate) struct State {
 pub(crate) enum Origin {
     Input,
     State(usize),
-    Result { call: usize, output: usize },
+    Result { run: usize, output: usize },
+}
+
+/// A call, on certain inputs.
+pub(crate) struct Run {
+    pub(crate) call: usize,
+    /// Each number that it is fed, and then whether it runs.
+    pub(crate) needs: Vec<TermId>,
+    /// Whether it only finds what the call would give, and leaves its state as it is.
+    pub(crate) is_rehearsal: bool,
+    pub(crate) results: FxHashMap<usize, TermId>,
 }
 
 #[derive(Default)]
@@ -46,6 +56,9 @@ pub(crate) struct Tick {
     pub(crate) vertices: FxHashMap<Vertex, TermId>,
     pub(crate) origins: FxHashMap<TermId, Origin>,
     pub(crate) states: Vec<State>,
+    pub(crate) runs: Vec<Run>,
+    /// The last run of each call.
+    pub(crate) last_runs: FxHashMap<usize, usize>,
     /// The `where` clause of each input that has one, with that input.
     pub(crate) assumptions: Vec<(TermId, TermId)>,
     /// The numbers in `where` clauses.
@@ -106,7 +119,12 @@ impl Tick {
 
     /// Whether a contract holds, or does not apply.
     pub(crate) fn kept(&mut self, contract: &Contract) -> TermId {
-        let applies: Vec<TermId> = contract.about.iter().map(|&stream| self.presence(stream)).collect();
+        let mut applies: Vec<TermId> = contract.about.iter().map(|&stream| self.presence(stream)).collect();
+        for &(condition, truth) in &contract.guards {
+            let (presence, value) = (self.presence(condition), self.value(condition));
+            let holds = if truth { value } else { self.terms.not(value) };
+            applies.push(self.terms.implies(presence, holds));
+        }
         let (applies, holds) = (self.terms.all(applies), self.value(contract.holds));
         self.terms.implies(applies, holds)
     }
@@ -176,6 +194,16 @@ impl Builder<'_> {
         unknown
     }
 
+    /// Starts a run of the call that gives `result`, on the terms that its inputs have now.
+    pub(crate) fn run(&mut self, result: StreamId, is_rehearsal: bool) -> usize {
+        let Op::Result { call, .. } = self.network[result].op else { unreachable!("only a call is run") };
+        let needs =
+            self.needs(Vertex::Value(result)).iter().map(|need| self.tick.vertices[&need.0]).collect();
+        self.tick.last_runs.insert(call, self.tick.runs.len());
+        self.tick.runs.push(Run { call, needs, is_rehearsal, results: FxHashMap::default() });
+        self.tick.runs.len() - 1
+    }
+
     /// Gives a vertex its term, from those that its needs have now.
     pub(crate) fn compute(&mut self, vertex: Vertex) {
         let needs: SmallVec<[TermId; 3]> =
@@ -197,7 +225,12 @@ impl Builder<'_> {
             Op::Constant(value, _) => terms.constant(value),
             Op::Tick => terms.truth(true),
             Op::Input(..) => self.outside(kind, Origin::Input),
-            Op::Result { call, output } => self.outside(kind, Origin::Result { call, output }),
+            Op::Result { call, output } => {
+                let run = self.tick.last_runs.get(&call).copied().unwrap_or_else(|| self.run(id, false));
+                let result = self.outside(kind, Origin::Result { run, output });
+                self.tick.runs[run].results.insert(output, result);
+                result
+            }
             Op::Pre(_, first) => {
                 let first = network[first].constant.unwrap_or(Value::zero(Scalar::Int)).to(kind.sort());
                 let now = self.outside(kind, Origin::State(self.tick.states.len()));

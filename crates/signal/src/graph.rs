@@ -112,6 +112,10 @@ pub enum Signal {
     Concat(SignalId, SignalId),
     /// The element of `vector` at `index`.
     Element { vector: SignalId, index: SignalId },
+    /// Element number `index` of `whole`, which must have `of`. The two of a complex number are its parts.
+    Part { whole: SignalId, index: u32, of: u32 },
+    /// The signal, with its innermost vectors, of two reals, taken as complex numbers.
+    Complex(SignalId),
     /// The last `size` ticks of `signal`, oldest first, at every tick.
     Recent { signal: SignalId, size: SignalId },
     /// The cells of a [`Table`](Self::Table), as a constant vector.
@@ -151,6 +155,8 @@ impl Signal {
             | Self::Meter(_, a)
             | Self::Hold(a)
             | Self::Tabulate(a)
+            | Self::Part { whole: a, .. }
+            | Self::Complex(a)
             | Self::Call { arguments: a, .. }
             | Self::Serialize(a) => smallvec![a],
             Self::Binary(_, a, b)

@@ -56,6 +56,8 @@ impl Display for Signal {
             Self::Meter(widget, signal) => return write!(f, "meter({widget}, {signal})"),
             Self::Concat(a, b) => return write!(f, "{a} # {b}"),
             Self::Element { vector, index } => return write!(f, "{vector}[{index}]"),
+            Self::Part { whole, index, of } => return write!(f, "{whole}[{index} of {of}]"),
+            Self::Complex(_) => "complex",
             Self::Unary(op, _) => op.name(),
             Self::Select { .. } => "select2",
             Self::Prefix { .. } => "prefix",

@@ -28,7 +28,7 @@ use hemiola_diagnostics::Diagnostic;
 
 pub use definitions::{Definitions, Host, Key, Named, check};
 pub use operation::operation;
-pub use prelude::PreludeName;
+pub use prelude::{Maths, PreludeName};
 pub use term::Definition;
 
 type Result<T> = std::result::Result<T, Box<Diagnostic>>;

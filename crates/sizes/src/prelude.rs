@@ -69,15 +69,19 @@ impl Builtin {
 }
 
 /// One of Faust's functions of numbers, or of C's.
-#[derive(Clone, Copy)]
-pub(crate) enum Maths {
+#[derive(Clone, Copy, Debug)]
+pub enum Maths {
+    /// Of one number.
     Unary(UnaryOp),
+    /// Of two.
     Binary(BinaryOp),
+    /// The remainder of two reals.
     Fmod,
 }
 
 impl Maths {
-    pub(crate) fn named(name: &str) -> Option<Self> {
+    /// The one with this name.
+    pub fn named(name: &str) -> Option<Self> {
         let unary = UnaryOp::ALL.iter().find(|op| op.name() == name).map(|&op| Self::Unary(op));
         let binary = || BinaryOp::ALL.iter().find(|op| op.name() == name).map(|&op| Self::Binary(op));
         match name {

@@ -5,6 +5,7 @@
 //! [parsed](Tree::clause) when it is first needed.
 
 mod formula;
+mod free;
 mod lexer;
 mod names;
 mod node;

@@ -2,12 +2,13 @@
 
 use hemiola_diagnostics::Span;
 use hemiola_signal::{BinaryOp, Value};
-use hemiola_sizes::operation;
 use hemiola_syntax::{Form, Formula, with_stack};
 
-use super::{Flattener, Item, wrong_type};
-use crate::Result;
-use crate::network::{Kind, Op, StreamId};
+use super::arrays::elements;
+use super::functions::Code;
+use super::{Flattener, Item, temporal, wrong_type};
+use crate::network::{Kind, Op, Role, StreamId};
+use crate::{Defined, Result};
 
 impl<'a> Flattener<'a> {
     pub(super) fn formula(&mut self, formula: &'a Formula) -> Result<Item> {
@@ -16,9 +17,29 @@ impl<'a> Flattener<'a> {
         with_stack(0, || self.form(&formula.form, formula.span))
     }
 
+    pub(super) fn stream(&mut self, formula: &'a Formula) -> Result<StreamId> {
+        let item = self.formula(formula)?;
+        self.single(&item, formula.span)
+    }
+
+    pub(super) fn whole(&mut self, item: &Item, span: Span) -> Result<StreamId> {
+        Ok(self.network.add(Op::Same(self.single(item, span)?, Some(Kind::Int)), span))
+    }
+
+    pub(super) fn integer(&mut self, formula: &'a Formula) -> Result<StreamId> {
+        let item = self.formula(formula)?;
+        self.whole(&item, formula.span)
+    }
+
+    /// A truth value, or an array of them.
+    pub(super) fn truths(&mut self, formula: &'a Formula) -> Result<Item> {
+        let item = self.formula(formula)?;
+        self.each(item, formula.span, |stream| Op::Same(stream, Some(Kind::Bool)))
+    }
+
     pub(super) fn condition(&mut self, formula: &'a Formula) -> Result<StreamId> {
-        let stream = self.stream(formula)?;
-        Ok(self.network.add(Op::Same(stream, Some(Kind::Bool)), formula.span))
+        let truths = self.truths(formula)?;
+        self.single(&truths, formula.span)
     }
 
     pub(super) fn number(&mut self, value: Value, span: Span) -> Item {
@@ -26,62 +47,122 @@ impl<'a> Flattener<'a> {
     }
 
     fn form(&mut self, form: &'a Form, span: Span) -> Result<Item> {
-        let op = match form {
-            Form::Int(int) => return Ok(self.number(Value::Int(*int), span)),
-            Form::Real(real) => return Ok(self.number(Value::Real(*real), span)),
-            Form::Name(name) => return self.name(name, span),
+        match form {
+            Form::Int(int) => Ok(self.number(Value::Int(*int), span)),
+            Form::Real(real) => Ok(self.number(Value::Real(*real), span)),
+            Form::Hole => {
+                let error = wrong_type("a node does not infer sizes", span);
+                Err(error.help("write the size, or put this formula in a `fn`").into())
+            }
+            Form::Name(name) => self.name(name, span),
+            Form::Operator(operator) => Ok(self.close(Code::Operator(*operator), Vec::new())),
             Form::Infix(operator, a, b) => {
                 let (a, b) = (self.formula(a)?, self.formula(b)?);
-                let Some(op) = operation(*operator) else { return self.concatenated(a, b, span) };
-                return self.pairwise(a, b, span, |a, b| Op::Binary(op, a, b));
+                self.infix(*operator, &a, &b, span)
             }
-            Form::Negate(a) => Op::Binary(BinaryOp::Sub, self.network.int(0, span), self.stream(a)?),
-            Form::And(a, b) => Op::Binary(BinaryOp::And, self.condition(a)?, self.condition(b)?),
-            Form::Or(a, b) => Op::Binary(BinaryOp::Or, self.condition(a)?, self.condition(b)?),
-            Form::Not(a) => Op::Not(self.condition(a)?),
+            Form::Negate(a) => {
+                let (zero, a) = (self.number(Value::Int(0), span), self.formula(a)?);
+                self.operation(BinaryOp::Sub, zero, a, span)
+            }
+            Form::And(a, b) | Form::Or(a, b) => {
+                let op = if matches!(form, Form::And(..)) { BinaryOp::And } else { BinaryOp::Or };
+                let a = self.truths(a)?;
+                let guard = if let Item::Stream(a) = a { Some((a, op == BinaryOp::And)) } else { None };
+                let b = self.guarded(guard, |this| this.truths(b))?;
+                self.operation(op, a, b, span)
+            }
+            Form::Not(a) => self.truths(a).and_then(|a| self.each(a, span, Op::Not)),
             Form::If { condition, yes, no } => {
-                let (condition, yes, no) =
-                    (self.condition(condition)?, self.formula(yes)?, self.formula(no)?);
-                return self.pairwise(yes, no, span, |yes, no| Op::If(condition, yes, no));
+                let condition = self.condition(condition)?;
+                let yes = self.guarded(Some((condition, true)), |this| this.formula(yes))?;
+                let no = self.guarded(Some((condition, false)), |this| this.formula(no))?;
+                self.pairwise(yes, no, span, |yes, no| Op::If(condition, yes, no))
             }
             Form::Let { binder, value, body } => {
                 let item = self.formula(value)?;
                 let names = self.matched(binder, item)?;
-                return self.with_locals(names, body);
+                self.with_locals(names, body)
             }
             Form::LetSize { name, value, body } => {
                 let size = self.size(value)?;
                 let size = self.number(Value::Int(size as i32), value.span);
-                return self.with_locals(vec![(name, size)], body);
+                self.with_locals(vec![(name, size)], body)
             }
-            Form::Apply { function, arguments } if let Form::Name(name) = &*function.form => {
-                return self.application(name, arguments, span);
+            Form::Lambda { parameters, body } => {
+                self.formulas += self.locals.len() / 16;
+                Ok(self.close(Code::Lambda { parameters, body, locals: self.locals.clone() }, Vec::new()))
             }
+            Form::Apply { function, arguments } => match &*function.form {
+                Form::Name(name) if temporal::arity(name).is_some() => self.temporal(name, arguments, span),
+                form => {
+                    let function = match form {
+                        Form::Name(name) if !self.is_function(name, span)? => {
+                            self.close(Code::Named(name), Vec::new())
+                        }
+                        _ => self.formula(function)?,
+                    };
+                    let arguments = arguments.iter().map(|it| self.argument(it)).collect::<Result<_>>()?;
+                    self.apply(&function, arguments, span)
+                }
+            },
             Form::Tuple(parts) => {
                 let part = |part| match self.formula(part)? {
                     Item::Tuple(_) => Err(wrong_type("a tuple cannot hold another", span)),
                     item => Ok(item),
                 };
-                return parts.iter().map(part).collect::<Result<_>>().map(Item::Tuple);
+                parts.iter().map(part).collect::<Result<_>>().map(Item::Tuple)
             }
             Form::Array(parts) => {
-                let elements = parts.iter().map(|part| self.stream(part)).collect::<Result<_>>()?;
-                return Ok(self.array(elements, span));
+                let elements = parts.iter().map(|part| self.formula(part)).collect::<Result<_>>()?;
+                self.array(elements, span, Some(span))
             }
-            Form::Comprehension { index, size, body } => return self.comprehension(index, size, body, span),
-            Form::Element { array, index } => return self.element(array, index, span).map(Item::Stream),
+            Form::Comprehension { index, size, body } => self.comprehension(index, size, body, span),
+            Form::Element { array, index } => {
+                let (elements, position) =
+                    (elements(&self.formula(array)?, array.span)?, self.formula(index)?);
+                self.element(&elements, &position, index.span)
+            }
             Form::Coerce { value, annotation } => {
                 let item = self.formula(value)?;
-                return self.annotated(item, Some(annotation), span);
+                self.annotated(item, annotation, Role::Index, span)
             }
-            _ => {
-                return Err(wrong_type(
-                    "this is not a stream; a function must be a `fn`, called by its name",
-                    span,
-                ));
+        }
+    }
+
+    /// Flattens something whose value matters only where a condition has a truth value. Its indices need
+    /// only be in bounds there.
+    fn guarded(
+        &mut self,
+        guard: Option<(StreamId, bool)>,
+        flatten: impl FnOnce(&mut Self) -> Result<Item>,
+    ) -> Result<Item> {
+        let outer = self.guards.len();
+        self.guards.extend(guard);
+        let item = flatten(self);
+        self.guards.truncate(outer);
+        item
+    }
+
+    /// A block that is passed by its name is not run.
+    fn argument(&mut self, formula: &'a Formula) -> Result<Item> {
+        match &*formula.form {
+            Form::Name(name)
+                if !self.is_own(name) && self.host.defined(name, formula.span)? == Defined::Other =>
+            {
+                Ok(self.close(Code::Named(name), Vec::new()))
             }
+            _ => self.formula(formula),
+        }
+    }
+
+    /// Whether a name is one of the node's own functions. A stream does not hide a function outside.
+    fn is_function(&mut self, name: &str, span: Span) -> Result<bool> {
+        let item = match self.locals.iter().rfind(|local| local.0 == name) {
+            Some(local) => Some(local.1.clone()),
+            None if self.can_be_function(name) => self.named(name, span)?,
+            None => None,
         };
-        Ok(Item::Stream(self.network.add(op, span)))
+        Ok(matches!(item, Some(Item::Function(_))))
     }
 
     pub(super) fn with_locals(&mut self, names: Vec<(&'a str, Item)>, body: &'a Formula) -> Result<Item> {
@@ -92,18 +173,24 @@ impl<'a> Flattener<'a> {
         item
     }
 
-    fn name(&mut self, name: &str, span: Span) -> Result<Item> {
-        match (self.named(name, span)?, &mut self.mentioned) {
+    pub(super) fn name(&mut self, name: &'a str, span: Span) -> Result<Item> {
+        match self.named(name, span)? {
             // A `where` speaks of the ticks at which its streams are present, and does not tie their clocks.
-            (Some(Item::Stream(stream)), Some(mentioned)) if self.network.has_clock(stream) => {
-                mentioned.push(stream);
-                Ok(Item::Stream(self.network.add(Op::Peek(stream), span)))
+            Some(item)
+                if self.mentioned.is_some()
+                    && let Some(leader) = self.leader(&item) =>
+            {
+                self.mentioned.get_or_insert_default().push(leader);
+                self.each(item, span, Op::Peek)
             }
-            (Some(item), _) => Ok(item),
-            (None, _) if let Ok(truth) = name.parse::<bool>() => {
+            Some(item) => Ok(item),
+            None if let Ok(truth) = name.parse::<bool>() => {
                 Ok(Item::Stream(self.network.add(Op::Constant(Value::Int(truth.into()), Kind::Bool), span)))
             }
-            (None, _) => self.call(name, &[], span),
+            None => {
+                let function = self.close(Code::Named(name), Vec::new());
+                self.apply(&function, Vec::new(), span)
+            }
         }
     }
 }

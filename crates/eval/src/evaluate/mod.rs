@@ -11,6 +11,7 @@ mod interface;
 mod kept;
 mod lower;
 mod node;
+mod node_results;
 mod pattern;
 mod scope;
 mod sketch;

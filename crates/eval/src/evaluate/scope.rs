@@ -91,6 +91,11 @@ impl Evaluator<'_> {
         self.scopes.push(Bound::One(name, value), scope, self.terms.facts(value).free)
     }
 
+    /// A slot that nothing in a scope refers to, nor to any after it.
+    pub(super) fn first_free_slot(&self, scope: ScopeId) -> u32 {
+        self.scopes.frames[scope].free.next().max(1)
+    }
+
     /// Adds a term that keeps a scope.
     pub(super) fn close_over(&mut self, term: Term, scope: ScopeId, at: ExprId) -> TermId {
         self.terms.add_reaching(term, self.scopes.frames[scope].free, at)

@@ -29,7 +29,7 @@ impl Propagator<'_, '_> {
             Wrapper::OnDemand => (asked, rate),
             Wrapper::Upsampling => (factor, self.binary(BinaryOp::Mul, rate, scale, site)),
             Wrapper::Downsampling => {
-                let (position, _) = self.cycle(factor, site);
+                let (position, _) = self.cycle(scale, site);
                 let is_first = self.binary(BinaryOp::Eq, position, zero, site);
                 let runs = self.binary(BinaryOp::Gt, factor, zero, site);
                 (
@@ -41,8 +41,8 @@ impl Propagator<'_, '_> {
         let clock = self.clock(times, sample_rate, site);
         let mut inputs: Wires = inputs.into_iter().map(|input| self.enter(clock, input, site)).collect();
         if wrapper == Wrapper::Upsampling {
-            let factor = self.enter(clock, factor, site);
-            let (_, selector) = self.cycle(factor, site);
+            let length = self.enter(clock, scale, site);
+            let (_, selector) = self.cycle(length, site);
             for input in &mut inputs {
                 *input = self.add(Signal::Select { selector, zero: *input, other: zero }, site);
             }
@@ -95,7 +95,9 @@ impl Propagator<'_, '_> {
         let (position, zero, one) =
             (self.add(Signal::Feedback(wire), site), self.int(0, site), self.int(1, site));
         let other = self.binary(BinaryOp::Add, position, one, site);
-        let selector = self.binary(BinaryOp::Lt, other, length, site);
+        // The test does not wait for the sum, so a tick is a step shorter.
+        let last = self.binary(BinaryOp::Sub, length, one, site);
+        let selector = self.binary(BinaryOp::Lt, position, last, site);
         let next = self.add(Signal::Select { selector, zero, other }, site);
         self.signals.graph.loops[wire] = Some(next);
         (position, next)

@@ -5,6 +5,9 @@
 //! state. So the proofs of memory accesses can use it without resting on it, and a state that comes from
 //! another program cannot break it.
 
+mod calls;
+mod rehearse;
+
 use cranelift_entity::EntitySet;
 use hemiola_diagnostics::Span;
 use hemiola_prover::{Term, TermId};
@@ -14,7 +17,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::invariants::Bound;
-use crate::network::{Kind, Role, StreamId};
+use crate::network::{Bundle, Kind, Role, StreamId};
 use crate::refinements::Refinement;
 use crate::tick::Origin;
 use crate::{Node, Result, Wiring};
@@ -24,18 +27,20 @@ struct Lowering<'a> {
     wiring: &'a mut dyn Wiring,
     span: Span,
     signals: FxHashMap<TermId, SignalId>,
+    /// The numbers that each run gives.
     results: FxHashMap<usize, Vec<SignalId>>,
+    /// What each of those was before it was made a real.
+    unconverted: FxHashMap<SignalId, SignalId>,
+    scripts: FxHashMap<usize, rehearse::Script>,
 }
 
 impl Node {
     /// The terms that one needs at the same tick.
     pub(crate) fn made_from(&self, id: TermId) -> SmallVec<[TermId; 3]> {
-        let Some(&Origin::Result { call, .. }) = self.tick.origins.get(&id) else {
-            return self.tick.terms[id].operands();
-        };
-        let call = &self.network.calls[call];
-        let inputs = call.inputs.iter().flat_map(|feed| &feed.streams).map(|&it| self.tick.value(it));
-        inputs.chain([self.tick.presence(call.clock)]).collect()
+        match self.tick.origins.get(&id) {
+            Some(&Origin::Result { run, .. }) => self.tick.runs[run].needs[..].into(),
+            _ => self.tick.terms[id].operands(),
+        }
     }
 
     /// The terms that the outputs need, operands first.
@@ -52,6 +57,12 @@ impl Node {
                 found.push(id);
                 pending.extend(self.made_from(id));
                 pending.extend(tick.states_in(&[id]).into_iter().map(|state| tick.states[state].next));
+                // A rehearsal reads the state that the last run keeps.
+                if let Some(&Origin::Result { run, .. }) = tick.origins.get(&id)
+                    && tick.runs[run].is_rehearsal
+                {
+                    pending.extend(tick.runs[tick.last_runs[&tick.runs[run].call]].results.values());
+                }
             }
         }
         found.sort_unstable();
@@ -61,9 +72,14 @@ impl Node {
     /// Its outputs, given its inputs. New signals are blamed on `span`.
     pub fn lower(&self, inputs: &[SignalId], span: Span, wiring: &mut dyn Wiring) -> Result<Vec<SignalId>> {
         let Self { network, tick, invariants, .. } = self;
-        let mut this =
-            Lowering { node: self, wiring, span, signals: <_>::default(), results: <_>::default() };
-        for (&stream, &given) in network.inputs.iter().zip(inputs) {
+        let (signals, results, unconverted, scripts) = Default::default();
+        let mut this = Lowering { node: self, wiring, span, signals, results, unconverted, scripts };
+        let numbers = network
+            .input_ports
+            .iter()
+            .zip(inputs)
+            .flat_map(|((_, port), &wire)| this.numbers(wire, &port.shape));
+        for (&stream, given) in network.inputs.iter().zip(numbers.collect::<Vec<_>>()) {
             let signal = match network[stream].kind {
                 Kind::Bool => this.with(BinaryOp::Ne, given, Value::Int(0)),
                 Kind::Int => this.add(Signal::Unary(UnaryOp::ToInt, given)),
@@ -86,13 +102,14 @@ impl Node {
         }
         let clauses = network.contracts.iter().filter(|it| it.role == Role::Assumed).map(|it| it.clause);
         let required: Vec<_> = tick.assumptions.iter().zip(clauses).collect();
-        let output = |&stream: &StreamId| {
-            required.iter().fold(this.held(stream), |signal, &(&(condition, subject), clause)| {
+        let output = |(_, Bundle { streams, shape }): &(_, Bundle)| {
+            let numbers: Vec<SignalId> = streams.iter().map(|&stream| this.held(stream)).collect();
+            required.iter().fold(this.wire(&numbers, shape), |signal, &(&(condition, subject), clause)| {
                 let (condition, subject) = (this.signals[&condition], this.signals[&subject]);
                 this.add(Signal::Require { signal, condition, subject, clause })
             })
         };
-        Ok(network.outputs.iter().map(output).collect())
+        Ok(network.output_ports.iter().map(output).collect())
     }
 }
 
@@ -187,8 +204,12 @@ impl Lowering<'_> {
     fn term(&mut self, id: TermId) -> Result<()> {
         let of = |operand: TermId| self.signals[&operand];
         let signal = match (self.node.tick.terms[id], self.node.tick.origins.get(&id)) {
-            (Term::Unknown, Some(&Origin::Result { call, output })) => {
-                Signal::Unary(UnaryOp::ToReal, self.call(call)?[output])
+            (Term::Unknown, Some(&Origin::Result { run, output })) => {
+                let result = self.run(run)?[output];
+                let real = self.add(Signal::Unary(UnaryOp::ToReal, result));
+                self.unconverted.insert(real, result);
+                self.signals.insert(id, real);
+                return Ok(());
             }
             (Term::Unknown, _) => return Ok(()),
             (Term::Constant(value), _) => Signal::Constant(value),
@@ -203,37 +224,15 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn call(&mut self, number: usize) -> Result<&[SignalId]> {
-        if !self.results.contains_key(&number) {
-            let call = &self.node.network.calls[number];
-            let mut inputs = Vec::new();
-            for feed in &call.inputs {
-                let parts: Vec<SignalId> = feed.streams.iter().map(|&stream| self.refined(stream)).collect();
-                inputs.push(if feed.is_array { self.vector(&parts) } else { parts[0] });
-            }
-            let outputs = self.wiring.run(call.block, self.condition(call.clock), &inputs)?;
-            self.results.insert(number, outputs);
-        }
-        Ok(&self.results[&number])
-    }
-
-    fn vector(&mut self, elements: &[SignalId]) -> SignalId {
-        let signal = match elements.split_at(elements.len() / 2) {
-            ([], &[signal]) => Signal::Vectorize { signal, size: self.add(Signal::Constant(Value::Int(1))) },
-            (left, right) => Signal::Concat(self.vector(left), self.vector(right)),
-        };
-        self.add(signal)
-    }
-
-    /// Whether a stream is present, unless it always is.
-    fn condition(&self, stream: StreamId) -> Option<SignalId> {
-        let presence = self.node.tick.presence(stream);
+    /// The signal of a presence, unless it is always true.
+    fn condition(&self, presence: TermId) -> Option<SignalId> {
         (self.node.tick.terms.value(presence) != Some(Value::Int(1))).then(|| self.signals[&presence])
     }
 
-    fn refined(&mut self, stream: StreamId) -> SignalId {
+    /// The signal of a stream's `value`.
+    fn refined(&mut self, stream: StreamId, value: TermId) -> SignalId {
         let Node { network, tick, refinements, .. } = self.node;
-        let mut signal = self.signals[&tick.value(stream)];
+        let mut signal = self.signals[&value];
         let Some(refinement) = refinements.0.get(&stream) else { return signal };
         for &(op, input) in &refinement.comparisons {
             let (clamp, gap) = match op {
@@ -251,16 +250,18 @@ impl Lowering<'_> {
     /// Whether a stream is just the result of a call on its own clock.
     fn is_held_already(&self, stream: StreamId) -> bool {
         let Node { network, tick, .. } = self.node;
-        let Some(&Origin::Result { call, .. }) = tick.origins.get(&tick.value(stream)) else { return false };
+        let Some(&Origin::Result { run, .. }) = tick.origins.get(&tick.value(stream)) else { return false };
         let is_plain = |it: &Refinement| it.bounds.is_empty() && it.comparisons.is_empty();
-        tick.presence(network.calls[call].clock) == tick.presence(stream)
+        tick.presence(network.calls[tick.runs[run].call].clock) == tick.presence(stream)
             && self.node.refinements.0.get(&stream).is_none_or(is_plain)
     }
 
     /// An output keeps its last value while it is absent.
     fn held(&mut self, stream: StreamId) -> SignalId {
-        let other = self.refined(stream);
-        let Some(selector) = self.condition(stream).filter(|_| !self.is_held_already(stream)) else {
+        let tick = &self.node.tick;
+        let other = self.refined(stream, tick.value(stream));
+        let Some(selector) = self.condition(tick.presence(stream)).filter(|_| !self.is_held_already(stream))
+        else {
             return other;
         };
         let (wire, zero) = self.open_loop();
