@@ -143,7 +143,7 @@ impl<'a> Elaborator<'a> {
             return Ok(self.builder.constant(value, ty, rate));
         }
         self.refuse_in_table(id)?;
-        if let Some(node) = self.lower_across_clocks(instance, operands) {
+        if let Some(node) = self.lower_across_clocks(instance, operands)? {
             return Ok(node);
         }
         let builder = &mut self.builder;
@@ -197,7 +197,7 @@ impl<'a> Elaborator<'a> {
                 let (index, write) = (builder.cast(index, Scalar::Int), write.first().copied());
                 Op::ReadTable { table: self.table(table, ty.scalar, rate)?, index, write }
             }
-            (Signal::Meter(widget, _), &[shown]) => return Ok(self.meter(widget, shown)),
+            (Signal::Meter(widget, _), &[shown]) => return self.meter(widget, shown),
             (Signal::Require { .. } | Signal::Complex(_), &[signal, ..]) => return Ok(signal),
             (Signal::Attach { .. } | Signal::Latency { .. } | Signal::Gate { .. }, &[signal, ..]) => {
                 return Ok(signal);
@@ -256,13 +256,13 @@ impl<'a> Elaborator<'a> {
     }
 
     /// A meter that is used on several signals, or at several rates, shows the first.
-    fn meter(&mut self, widget: WidgetId, shown: NodeId) -> NodeId {
+    fn meter(&mut self, widget: WidgetId, shown: NodeId) -> Result<NodeId, Diagnostic> {
         let shown = self.builder.cast(shown, Scalar::Real);
         if self.setting.table.is_none() && self.widgets[widget].is_none() {
-            let (widget, shown) = (self.widget(widget), self.outside_all_clocks(shown));
+            let (widget, shown) = (self.widget(widget), self.outside_all_clocks(shown)?);
             self.builder.draft.meters.push((widget, shown));
         }
-        shown
+        Ok(shown)
     }
 
     /// A Weyl sequence from the seed, through the finaliser of Appleby's MurmurHash3.

@@ -12,7 +12,7 @@ use hemiola_diagnostics::catalogue::clocking::{RATE_ON_SUBCLOCK, TICKS_NOT_BOUND
 use hemiola_diagnostics::{Diagnostic, Span};
 use hemiola_signal::circuit::{ClockId, Node, NodeId, Op, Rate};
 use hemiola_signal::graph::{Signal, SignalId};
-use hemiola_signal::{BinaryOp, Circuit};
+use hemiola_signal::{BinaryOp, Circuit, Value};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
@@ -90,20 +90,24 @@ impl Survey<'_> {
             // A table's first contents, or a signal that is being measured, lie outside every clock.
             (Signal::Enter { signal, .. }, None) => smallvec![beside(signal)],
             (_, None) => return Ok(None),
-            (Signal::Enter { signal, .. }, Some(clock)) => smallvec![outside(signal, clock)],
+            (Signal::Enter { signal, .. }, Some(clock)) => {
+                let outer = outside(signal, clock);
+                if let Some(given) = self.timing.anchored[signal].filter(|&given| given != outer.rate) {
+                    let message = format!(
+                        "this block takes a signal at rate {given}, and gives one at rate {}",
+                        outer.rate
+                    );
+                    return Err(Diagnostic::error(&RATE_ON_SUBCLOCK, message)
+                        .at(graph.span(self.nesting.instance(clock).id), "runs on some ticks only")
+                        .help("change the rate back inside the block, or change it outside"));
+                }
+                smallvec![outer]
+            }
             (Signal::Input(_) | Signal::Elapsed, Some(clock)) => smallvec![outside(user.id, clock)],
             (Signal::SampleRate, Some(clock)) => match graph[self.nesting.instance(clock).id] {
                 Signal::Clock { sample_rate, .. } => smallvec![outside(sample_rate, clock)],
                 _ => unreachable!("only a clock is left"),
             },
-            (signal, Some(clock))
-                if rates::is_conversion(signal) && self.timing.step(user.id) != Rate::ONE =>
-            {
-                return Err(Diagnostic::error(&RATE_ON_SUBCLOCK, "a rate cannot be changed on a sub-clock")
-                    .at(graph.span(user.id), "changes the rate")
-                    .at(graph.span(self.nesting.instance(clock).id), "runs on some ticks only")
-                    .help("change it outside, or use `upsampling` or `downsampling`"));
-            }
             _ => return Ok(None),
         }))
     }
@@ -137,33 +141,62 @@ impl Survey<'_> {
 
 impl Elaborator<'_> {
     /// The node of an instance whose operands are [across clocks](Survey::operands_across_clocks).
-    pub(crate) fn lower_across_clocks(&mut self, instance: Instance, operands: &[NodeId]) -> Option<NodeId> {
-        let op = match (self.survey.source.graph[instance.id], operands) {
+    pub(crate) fn lower_across_clocks(
+        &mut self,
+        instance: Instance,
+        operands: &[NodeId],
+    ) -> Result<Option<NodeId>, Diagnostic> {
+        let (signal, ty) = (self.survey.source.graph[instance.id], &self.survey.types[instance.id]);
+        Ok(Some(match (signal, operands) {
             (Signal::Clock { .. }, &[times, ..]) => {
                 let clock = self.survey.nesting.id(instance);
                 self.builder.draft.clocks[clock].parent = instance.clock;
                 self.times.insert(clock, times);
-                return Some(times);
+                times
             }
-            (Signal::Leave { .. }, &[times, signal]) => Op::Leave { signal, times },
-            (Signal::Enter { .. }, &[signal]) if instance.clock.is_none() => return Some(signal),
-            (Signal::Enter { .. } | Signal::Input(_) | Signal::Elapsed | Signal::SampleRate, &[signal]) => {
-                Op::Enter(signal)
+            (Signal::Leave { .. }, &[times, signal]) => {
+                self.builder.add(Op::Leave { signal, times }, ty, instance.rate)
             }
-            _ => return None,
-        };
-        Some(self.builder.add(op, &self.survey.types[instance.id], instance.rate))
+            (Signal::Enter { .. }, &[signal]) if instance.clock.is_none() => signal,
+            (Signal::Enter { .. } | Signal::Input(_) | Signal::Elapsed | Signal::SampleRate, &[outer]) => {
+                let own = self.builder.node(outer).rate;
+                let mut entered = self.builder.add(Op::Enter(outer), ty, own);
+                if signal == Signal::SampleRate {
+                    let [inside, outside] =
+                        [instance.rate, own].map(|it| *it.numer() as f64 / *it.denom() as f64);
+                    let factor = self.builder.constant(Value::Real(inside / outside), ty, own);
+                    entered = self.builder.binary(BinaryOp::Mul, entered, factor);
+                }
+                self.held_at(entered, instance.rate)?
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// The latest value of a node, at another rate on its clock.
+    fn held_at(&mut self, signal: NodeId, wanted: Rate) -> Result<NodeId, Diagnostic> {
+        let Node { ty, rate, .. } = self.builder.node(signal).clone();
+        let step = rates::quotient(wanted, rate).and_then(|step| {
+            let (up, down) = (u32::try_from(*step.numer()).ok()?, u32::try_from(*step.denom()).ok()?);
+            Some((up, down, rates::product(rate, u64::from(up).into()).filter(rates::is_within_limits)?))
+        });
+        let (up, down, between) = step.ok_or_else(|| rates::out_of_reach(self.builder.span))?;
+        let signal = self.builder.add(Op::Upsample { signal, factor: up }, &ty, between);
+        Ok(self.builder.add(Op::Downsample { signal, factor: down }, &ty, wanted))
     }
 
     /// The latest value of a node, on no sub-clock.
-    pub(crate) fn outside_all_clocks(&mut self, mut signal: NodeId) -> NodeId {
+    pub(crate) fn outside_all_clocks(&mut self, mut signal: NodeId) -> Result<NodeId, Diagnostic> {
         let current = self.builder.clock;
-        while let Node { clock: Some(clock), ty, rate, .. } = self.builder.node(signal).clone() {
+        while let Node { clock: Some(clock), ty, .. } = self.builder.node(signal).clone() {
+            let rate = self.builder.node(self.times[&clock]).rate;
+            self.builder.clock = Some(clock);
+            signal = self.held_at(signal, rate)?;
             self.builder.clock = self.builder.draft.clocks[clock].parent;
             signal = self.builder.add(Op::Leave { signal, times: self.times[&clock] }, &ty, rate);
         }
         self.builder.clock = current;
-        signal
+        Ok(signal)
     }
 }
 

@@ -8,7 +8,7 @@
 //! - The operands of `Unary`, `Binary` and `Select` have the node's own shape.
 //! - Operands have the node's rate, except those of `Upsample`, `Downsample`, `Vectorize` and `Serialize`.
 //! - Operands have the node's clock, except the signal of an `Enter` or a `Leave`. No node on a sub-clock is
-//!   an input or changes rate, and all that a clock's `Enter`s and `Leave`s read outside precedes its nodes.
+//!   an input, and all that a clock's `Enter`s and `Leave`s read outside precedes its nodes.
 //! - Real constants are rounded to the circuit's precision.
 //!
 //! Tick `k` of a node of rate `r` happens `k / r` host frames after the start. Before the start, every
@@ -241,7 +241,8 @@ pub struct Node {
     pub ty: Type,
     /// How often it ticks.
     pub rate: Rate,
-    /// The sub-clock that it runs on, if any. Its rate is then that of the outermost parent.
+    /// The sub-clock that it runs on, if any. Its rate is then what it would be if each clock around it ticked once
+    /// in each tick of its parent.
     pub clock: Option<ClockId>,
     /// The place in the user's file to blame.
     pub span: Span,

@@ -141,7 +141,7 @@ impl<'a> Solver<'a> {
         let mut inputs: Vec<_> = live.iter().filter_map(input).collect();
         inputs.sort_unstable();
         let users = Users::new(graph.signals().len(), live, |id| match graph[id] {
-            Signal::Attach { signal, .. } => smallvec![signal],
+            Signal::Attach { signal, .. } | Signal::Enter { signal, .. } => smallvec![signal],
             _ => running_operands(source, id),
         });
         let is_anchored = reach(inputs.iter().map(|&(_, id)| id), |id| users.of(id).iter().copied());

@@ -17,7 +17,7 @@ pub(super) fn sizes_differ(message: String, span: Span) -> Box<Diagnostic> {
 
 pub(super) fn elements(item: &Item, span: Span) -> Result<Rc<[Item]>> {
     let Item::Array(elements) = item else {
-        let help = "if it is made from its own past, state its type, as in `xs: [4]float = …`";
+        let help = "`pack` makes one of a stream; one that is made from its own past needs a type, as in `xs: [4]float = …`";
         return Err(wrong_type("an array is needed here", span).help(help).into());
     };
     Ok(Rc::clone(elements))

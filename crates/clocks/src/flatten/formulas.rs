@@ -101,8 +101,7 @@ impl<'a> Flattener<'a> {
                         }
                         _ => self.formula(function)?,
                     };
-                    let arguments = arguments.iter().map(|it| self.argument(it)).collect::<Result<_>>()?;
-                    self.apply(&function, arguments, span)
+                    self.application(&function, arguments, span)
                 }
             },
             Form::Tuple(parts) => {
@@ -131,7 +130,7 @@ impl<'a> Flattener<'a> {
 
     /// Flattens something whose value matters only where a condition has a truth value. Its indices need
     /// only be in bounds there.
-    fn guarded(
+    pub(super) fn guarded(
         &mut self,
         guard: Option<(StreamId, bool)>,
         flatten: impl FnOnce(&mut Self) -> Result<Item>,
@@ -141,6 +140,27 @@ impl<'a> Flattener<'a> {
         let item = flatten(self);
         self.guards.truncate(outer);
         item
+    }
+
+    fn application(&mut self, function: &Item, arguments: &'a [Formula], span: Span) -> Result<Item> {
+        let first_contract = self.network.contracts.len();
+        let arguments = arguments.iter().map(|it| self.argument(it)).collect::<Result<_>>()?;
+        let (contracts, first_stream) =
+            (first_contract..self.network.contracts.len(), self.network.streams.len());
+        let result = self.apply(function, arguments, span)?;
+        // What may keep its arguments for a later tick needs them to be right at every one.
+        if self
+            .network
+            .streams
+            .values()
+            .skip(first_stream)
+            .any(|it| matches!(it.op, Op::Pre(..) | Op::Result { .. }))
+        {
+            for contract in &mut self.network.contracts[contracts] {
+                contract.guards.retain(|guard| !self.guards.contains(guard));
+            }
+        }
+        Ok(result)
     }
 
     /// A block that is passed by its name is not run.

@@ -38,7 +38,8 @@ impl<'a> Flattener<'a> {
                 Err(wrong_type(format!("a `where` cannot use `{name}`; give that stream a name"), span))
             }
             ("when", [a, condition]) => {
-                let (a, condition) = (self.formula(a)?, self.condition(condition)?);
+                let condition = self.condition(condition)?;
+                let a = self.guarded(Some((condition, true)), |this| this.formula(a))?;
                 self.sampled(a, condition, span)
             }
             ("default", [a, b]) => {
@@ -99,6 +100,7 @@ impl<'a> Flattener<'a> {
         let (size, newest) = (self.size(size)?, self.formula(a)?);
         let [zero, last, period] = [0, size - 1, size].map(|it| self.network.int(it as i32, span));
         let count = self.count(period, &newest, span);
+        self.network.streams[count].name = Some("the count of pack".to_owned());
         let mut elements = vec![newest];
         for age in 1..size {
             elements.push(self.each(elements[age - 1].clone(), span, |it| Op::Pre(it, zero))?);

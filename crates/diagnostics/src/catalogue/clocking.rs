@@ -13,14 +13,14 @@ super::codes! {
     TICKS_NOT_BOUNDED = "E1101", Bounds, "a clock has no upper bound";
 
     /// A block inside `ondemand`, `upsampling` or `downsampling`, or one that a node calls on some ticks
-    /// only, has no steady rate. So there is none for `upsample`, `vectorize` or their kin to change.
+    /// only, can change rates within itself. But it takes its inputs and gives its outputs at the same ticks.
     ///
     /// ```faust,error
-    /// process = button("on"), _ : ondemand(downsample(2) : upsample(2));
+    /// process = button("on"), _ : ondemand(downsample(2));
     /// ```
     ///
-    /// Change the rate outside, or use `upsampling` and `downsampling`, which can be nested.
-    RATE_ON_SUBCLOCK = "E1102", Rate, "a change of rate on a sub-clock";
+    /// Change the rate back, as in `downsample(2) : upsample(2)`, or change it outside.
+    RATE_ON_SUBCLOCK = "E1102", Rate, "a block on a sub-clock gives another rate than it takes";
 
     /// The operands of an operator, the arguments of a Faust processor and the streams of a `sync` must be
     /// present on the same ticks. Otherwise there would be a tick with only half of a sum.
@@ -51,7 +51,7 @@ super::codes! {
     NOT_PATIENT = "E1104", Clock, "nothing says when a stream is present";
 
     /// No stream can be computed from its own value at the same tick. A cycle of equations is allowed only
-    /// if its conditions can never all hold at once, and no Faust processor lies on it.
+    /// if its conditions can never all hold at once.
     ///
     /// ```faust,error
     /// node stuck(x: float) -> (a: float) {
@@ -104,8 +104,8 @@ super::codes! {
     /// Ask it of the input, as in `i: int where 0 <= i and i < 3`, or use `wrap(i, 3)` or `clip(i, 3)`.
     ELEMENT_NOT_PROVED = "E1108", Bounds, "an index in a node may be out of range";
 
-    /// A stream carries `bool`, `int` or `float`, and each turns into the next by itself. The way back must
-    /// be written. Inside a node, a stream can also carry an array of a constant size.
+    /// A stream carries `bool`, `int`, `float` or `complex`, and each turns into the next by itself. The way
+    /// back must be written. A stream can also carry an array of a constant size.
     ///
     /// ```faust,error
     /// node gate(x: float) -> (y: float) {

@@ -54,6 +54,10 @@ fn a_signature_has_the_inferred_clocks_and_refinements() {
         "down(n: int when c == 0) -> (o: int)"
     );
     assert_eq!(
+        signature("pairs(z: complex, i: [4]) -> (m) { m = pack(3, [z, i]); }"),
+        "pairs(z: complex, i: int where 0 <= i and i < 4) -> (m: [3][2]complex when the count of pack == 2)"
+    );
+    assert_eq!(
         signature("loud(x) -> (y) { y = min(x when x > 0.5, 2); }"),
         "loud(x: float) -> (y: float when x > 0.5 where 0.5 < y and y <= 2)"
     );
@@ -85,6 +89,56 @@ fn a_proof_that_is_out_of_reach_is_refused_as_unknown() {
     let source = "node f(x: int) -> (y: int where y != 3) { y = x * x & 3; } process = f;";
     let errors = analyse(source).unwrap_err().to_string();
     assert!(errors.contains("cannot be proved") && errors.contains("\"unknown\""), "{errors}");
+}
+
+/// A processor's text, and its output given all its inputs and outputs so far, newest first.
+type Stage = (&'static str, fn(&[f64], &[f64]) -> f64);
+
+const STAGES: [Stage; 6] = [
+    ("+ ~ *(0.5)", |x, y| x[0] + 0.5 * y[0]),
+    ("_ <: _ - @(3) / 2", |x, _| x[0] - x[3] / 2.0),
+    ("abs : -(1)", |x, _| x[0].abs() - 1.0),
+    ("_ <: @(_, >(0) * 2)", |x, _| x[if x[0] > 0.0 { 2 } else { 0 }]),
+    ("_ <: prefix(0, _), /(4) : +", |x, _| x[1] + x[0] / 4.0),
+    ("(+ : sin) ~ @(1)", |x, y| (x[0] + y[1]).sin()),
+];
+
+#[test]
+fn processors_that_change_places_keep_one_state_each() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..20 {
+        let stages = [(); 3].map(|()| rng.choice(STAGES).unwrap());
+        let [f, g, h] = stages.map(|stage| stage.0);
+        let source = format!(
+            "f = {f}; g = {g}; h = {h};
+            node ring(x: float, first: int) -> (y: float) {{
+                turn = wrap(first, 3);
+                a = f(if turn == 0 then x else c);
+                b = g(if turn == 1 then x else a);
+                c = h(if turn == 2 then x else b);
+                y = [c, a, b][turn];
+            }}
+            process = ring;"
+        );
+        let program = Compiler::new()
+            .checked(true)
+            .compile_source("test.dsp", &source)
+            .unwrap_or_else(|errors| panic!("{errors}"));
+        let inputs = [(); 2].map(|()| (0..50).map(|_| f32::from(rng.i8(-9..9)) + 0.37).collect::<Vec<_>>());
+        let mut found = [vec![0.0; 50]];
+        program.instantiate().process(50, &inputs, &mut found);
+        let mut pasts = [(); 3].map(|()| (vec![0.0; 3], vec![0.0; 3]));
+        for tick in 0..50 {
+            let first = (inputs[1][tick] as i32).rem_euclid(3) as usize;
+            let expected = (first..first + 3).fold(f64::from(inputs[0][tick]), |value, stage| {
+                let (x, y) = &mut pasts[stage % 3];
+                x.insert(0, value);
+                y.insert(0, stages[stage % 3].1(x, y));
+                y[0]
+            });
+            assert!((f64::from(found[0][tick]) - expected).abs() < 1e-3, "tick {tick} of {source}");
+        }
+    }
 }
 
 /// What a library definition gives at each of the triggers, which come every other frame.

@@ -110,6 +110,7 @@ impl<'a, 'e> Body<'a, 'e> {
     fn term(&mut self, id: TermId) {
         let term = &self.emitter.flow[id];
         match term.op {
+            _ if self.emitter.layout.is_idle(id) => {}
             Op::Output(channel) => self.output(channel, term.operands[0]),
             Op::Meter(widget) => {
                 let cell = self.emitter.memory.allocate(Zone::Interface, self.emitter.cell, "meter");

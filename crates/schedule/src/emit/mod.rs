@@ -168,6 +168,7 @@ impl Emitter<'_> {
 
     fn step(&mut self, builder: &mut Builder, step: &Step, ranges: &Ranges) {
         match step {
+            Step::Loop(the_loop) if the_loop.terms.iter().all(|&term| self.layout.is_idle(term)) => {}
             Step::Loop(the_loop) => {
                 let range = self.range(builder, ranges, the_loop.domain);
                 Body::repeated(self, builder, the_loop, range);
@@ -179,7 +180,8 @@ impl Emitter<'_> {
 
     /// The address of a buffer's first cell after its history.
     fn buffer(&self, term: TermId) -> Address {
+        let (term, lag) = self.layout.host(term);
         let buffer = self.layout.buffers[term].expect("what passes between loops has a buffer");
-        Address::of(buffer.region).plus(buffer.history)
+        Address::of(buffer.region).plus(buffer.history).minus(lag * self.cell)
     }
 }

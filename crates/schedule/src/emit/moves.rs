@@ -184,7 +184,7 @@ impl Emitter<'_> {
     }
 
     /// Fills a run with copies of one cell.
-    fn fill(&self, b: &mut Builder, to: Address, from: Address, bytes: u64) {
+    pub(super) fn fill(&self, b: &mut Builder, to: Address, from: Address, bytes: u64) {
         let cell = b.load(Width::Cell, from);
         along(b, [to, to], bytes, |b, [to, _]| b.store(Width::Vector, to, cell));
     }

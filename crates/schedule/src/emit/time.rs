@@ -66,16 +66,14 @@ impl Emitter<'_> {
 
         b.each(zero, frames, self.plan.chunk, |b, done| {
             set(b, self.frames_done, done);
-            let left = b.words(WordOp::Sub, frames, done);
-            let length = b.by(WordOp::Min, left, self.plan.chunk);
-            let span = b.by(WordOp::Mul, length, self.plan.units_per_frame);
+            let span = self.span(b);
             let (steady, clocked): (Vec<DomainId>, Vec<DomainId>) =
                 self.plan.domains.iter().partition(|&&domain| self.flow.domains[domain].clock.is_none());
             let counts: Vec<_> = steady.iter().map(|&domain| self.count(b, domain, span)).collect();
             clocked.iter().for_each(|&domain| set(b, self.layout.counters[domain].end, zero));
             once_a_chunk.iter().for_each(|&routine| b.push(Statement::Run(routine)));
             for domain in clocked {
-                let bytes = word(b, self.layout.counters[domain].end);
+                let bytes = self.end_of_chunk(b, domain);
                 increase(b, self.clock(domain).bytes, bytes);
             }
             for (domain, (bytes, due)) in steady.into_iter().zip(counts) {
@@ -89,12 +87,9 @@ impl Emitter<'_> {
     }
 
     /// Sets the bytes that a domain has in a chunk of `span` units. Gives them, and its next tick's wait.
-    fn count(&self, b: &mut Builder, domain: DomainId, span: ValueId) -> (ValueId, ValueId) {
-        let period = self.plan.period(self.flow, domain);
-        let due = word(b, self.clock(domain).due);
-        let after_first = b.words(WordOp::Sub, span, due);
-        let rounded_up = b.by(WordOp::Add, after_first, period - 1);
-        let ticks = b.by(WordOp::Div, rounded_up, period);
+    pub(super) fn count(&self, b: &mut Builder, domain: DomainId, span: ValueId) -> (ValueId, ValueId) {
+        let (period, due) = (self.plan.period(self.flow, domain), word(b, self.clock(domain).due));
+        let (ticks, after_first) = (self.ticks_before(b, domain, span), b.words(WordOp::Sub, span, due));
         let bytes = b.by(WordOp::Mul, ticks, self.tick_bytes(domain));
         set(b, self.layout.counters[domain].end, bytes);
         let covered = b.by(WordOp::Mul, ticks, period);
@@ -112,10 +107,14 @@ impl Emitter<'_> {
                     self.slice(b, domain, Range { start, end }, steps, is_abreast);
                 });
             }
-            Slices::Instants(ref domains) => match self.flow.outermost_clock(domains) {
-                Some(clock) => self.ticks_of_subclock(b, clock, steps, outer),
-                None => self.instants(b, &self.flow.steady_parents(domains), steps),
-            },
+            Slices::Instants(ref domains) => {
+                let clock = self.flow.outermost_clock(domains);
+                let window = match clock {
+                    Some(clock) => self.window_of(b, clock, outer),
+                    None => [b.word(0), self.span(b)],
+                };
+                self.instants(b, &self.flow.parents_on(clock, domains), window, steps);
+            }
         }
     }
 
@@ -139,16 +138,39 @@ impl Emitter<'_> {
         }
     }
 
-    /// Runs `steps` at each time in the chunk at which one of the domains ticks.
-    fn instants(&mut self, b: &mut Builder, domains: &[DomainId], steps: &[Step]) {
-        let earliest = |b: &mut Builder, times: &[ValueId]| {
-            times.iter().copied().reduce(|x, y| b.words(WordOp::Min, x, y)).expect("a slice has domains")
-        };
+    /// The units of time in the chunk.
+    fn span(&self, b: &mut Builder) -> ValueId {
         let (frames, done) = (word(b, self.memory.frames), word(b, self.frames_done));
         let left = b.words(WordOp::Sub, frames, done);
         let length = b.by(WordOp::Min, left, self.plan.chunk);
-        let (zero, span) = (b.word(0), b.by(WordOp::Mul, length, self.plan.units_per_frame));
-        let dues: Vec<ValueId> = domains.iter().map(|&domain| word(b, self.clock(domain).due)).collect();
+        b.by(WordOp::Mul, length, self.plan.units_per_frame)
+    }
+
+    /// How many of a domain's ticks in the chunk come before a time.
+    pub(super) fn ticks_before(&self, b: &mut Builder, domain: DomainId, time: ValueId) -> ValueId {
+        let (period, due) = (self.plan.period(self.flow, domain), word(b, self.clock(domain).due));
+        let after_first = b.words(WordOp::Sub, time, due);
+        let rounded_up = b.by(WordOp::Add, after_first, period - 1);
+        b.by(WordOp::Div, rounded_up, period)
+    }
+
+    /// Runs `steps` at each time from `from` to before `span` at which one of the domains ticks.
+    fn instants(
+        &mut self,
+        b: &mut Builder,
+        domains: &[DomainId],
+        [from, span]: [ValueId; 2],
+        steps: &[Step],
+    ) {
+        let earliest = |b: &mut Builder, times: &[ValueId]| {
+            times.iter().copied().reduce(|x, y| b.words(WordOp::Min, x, y)).expect("a slice has domains")
+        };
+        let next_tick = |&domain: &DomainId| {
+            let (ticks, due) = (self.ticks_before(b, domain, from), word(b, self.clock(domain).due));
+            let passed = b.by(WordOp::Mul, ticks, self.plan.period(self.flow, domain));
+            (b.words(WordOp::Add, due, passed), b.by(WordOp::Mul, ticks, self.tick_bytes(domain)))
+        };
+        let (dues, starts): (Vec<ValueId>, Vec<ValueId>) = domains.iter().map(next_tick).unzip();
         let first = earliest(b, &dues);
         let entered = b.less(first, span);
         b.open();
@@ -156,8 +178,8 @@ impl Emitter<'_> {
 
         let now = b.carry(first);
         let (mut ranges, mut next_times) = (Ranges::default(), Vec::new());
-        for (&domain, &due) in domains.iter().zip(&dues) {
-            let (time, start) = (b.carry(due), b.carry(zero));
+        for ((&domain, due), start) in domains.iter().zip(dues).zip(starts) {
+            let (time, start) = (b.carry(due), b.carry(start));
             let rests = b.less(now, time);
             let mut advanced = |value: ValueId, step: u64| {
                 let stepped = b.by(WordOp::Add, value, step);

@@ -3,7 +3,7 @@
 //! Their cells lie side by side in their buffers, however far apart in time they are, so their loops are
 //! those of any other domain. Each of their terms waits for the term that counts them.
 
-use hemiola_signal::circuit::ClockId;
+use hemiola_signal::circuit::{ClockId, Rate};
 
 use super::{Domain, DomainId, Flow, TermId};
 
@@ -29,7 +29,7 @@ pub(crate) enum Crossing {
 }
 
 impl Domain {
-    /// The most ticks in one of its rate.
+    /// The most ticks in one of its rate, as far as its clocks multiply them.
     pub(crate) fn most_ticks(self) -> u64 {
         self.clock.map_or(1, |clock| clock.total)
     }
@@ -60,18 +60,34 @@ impl Flow {
         self.domains[*domains.iter().min_by_key(|&&domain| self.ancestry(domain).count())?].clock
     }
 
-    /// The domains, with each that is on a sub-clock replaced by its outermost parent.
-    pub(crate) fn steady_parents(&self, domains: &[DomainId]) -> Vec<DomainId> {
-        let mut steady: Vec<_> = domains.iter().filter_map(|&domain| self.ancestry(domain).last()).collect();
-        steady.sort_unstable();
-        steady.dedup();
-        steady
+    /// The domains, with each that lies deeper than `level` replaced by its parent there.
+    pub(crate) fn parents_on(&self, level: Option<Subclock>, domains: &[DomainId]) -> Vec<DomainId> {
+        let parent = |&domain: &DomainId| self.ancestry(domain).find(|&it| self.domains[it].clock == level);
+        let mut parents: Vec<_> = domains.iter().filter_map(parent).collect();
+        parents.sort_unstable();
+        parents.dedup();
+        parents
+    }
+
+    /// The most cells of a domain, given the most ticks of its parents on `level`, or on no sub-clock.
+    pub(crate) fn most_cells(
+        &self,
+        domain: DomainId,
+        level: Option<Subclock>,
+        ticks: &impl Fn(Rate) -> u64,
+    ) -> u64 {
+        let Domain { rate, width, clock } = self.domains[domain];
+        let Some(clock) = clock.filter(|_| clock != level) else { return ticks(rate).saturating_mul(width) };
+        let (own, step) = (
+            self.most_cells(clock.parent, level, ticks).saturating_mul(clock.most),
+            rate / self.domains[clock.parent].rate,
+        );
+        let all = (u128::from(own) * u128::from(*step.numer())).div_ceil((*step.denom()).into());
+        u64::try_from(all).unwrap_or(u64::MAX).saturating_mul(width)
     }
 
     /// The most cells of a domain in one instant of a recurrence through `all`.
     pub(crate) fn cells_in_instant(&self, domain: DomainId, all: &[DomainId]) -> u64 {
-        let (domain, outer) =
-            (self.domains[domain], self.outermost_clock(all).map_or(1, |clock| clock.total));
-        domain.width * domain.most_ticks().div_ceil(outer)
+        self.most_cells(domain, self.outermost_clock(all), &|_| 1)
     }
 }

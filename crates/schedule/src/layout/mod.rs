@@ -3,6 +3,7 @@
 //! A line's past is kept in up to three ways, one for each kind of tap: in the *registers* of the frame loop
 //! that records it; as *history* just before its buffer, for short fixed delays; and in a *ring*.
 
+mod in_place;
 mod interface;
 mod needs;
 
@@ -12,6 +13,7 @@ use cranelift_entity::SecondaryMap;
 use hemiola_signal::Circuit;
 use rustc_hash::FxHashMap;
 
+use self::in_place::InPlace;
 use self::interface::interface;
 use self::needs::{BufferNeed, RingNeed};
 use crate::flow::{DomainId, Flow, Lag, LineId, Op, Tap, TermId};
@@ -58,6 +60,7 @@ pub(crate) struct Layout {
     homes: SecondaryMap<TermId, Option<TermId>>,
     /// The longest fixed delay that each line serves from history.
     history_limits: SecondaryMap<LineId, u64>,
+    in_place: InPlace,
 }
 
 /// Where a tap finds its cells.
@@ -77,7 +80,9 @@ fn each_leaf<'a>(step: &'a Step, visit: &mut impl FnMut(&'a Step)) {
 
 impl Layout {
     pub(crate) fn new(circuit: &Circuit, flow: &Flow, plan: &Plan) -> (Self, Memory) {
-        let mut layout = Self::default();
+        let history_limits = history_limits(flow);
+        let mut layout =
+            Self { in_place: in_place::find(flow, &history_limits), history_limits, ..Self::default() };
         let mut made_in: SecondaryMap<TermId, usize> = SecondaryMap::new();
         for (number, step) in plan.steps.iter().enumerate() {
             each_leaf(step, &mut |leaf| {
@@ -86,10 +91,12 @@ impl Layout {
                     Step::Move(term) => std::slice::from_ref(term),
                     Step::Sliced(..) => &[],
                 };
-                terms.iter().for_each(|&term| (layout.homes[term], made_in[term]) = (Some(terms[0]), number));
+                for &term in terms {
+                    (layout.homes[term], made_in[term]) =
+                        (Some(terms[0]).filter(|_| !layout.is_idle(term)), number);
+                }
             });
         }
-        layout.history_limits = history_limits(flow);
 
         let (mut buffers, rings) = needs::gather(flow, plan, &layout);
         for (&term, BufferNeed { steps: (first, last), .. }) in &mut buffers {
@@ -106,6 +113,16 @@ impl Layout {
         layout.place_buffers(flow, plan, &mut memory, buffers);
         rings.into_iter().for_each(|(line, need)| layout.place_ring(flow, plan, &mut memory, line, need));
         (layout, memory)
+    }
+
+    /// Whether a term is in its place without being computed.
+    pub(crate) fn is_idle(&self, term: TermId) -> bool {
+        self.in_place.idle.contains(term)
+    }
+
+    /// The term whose buffer holds this one's cells, and how many cells back they are.
+    pub(crate) fn host(&self, term: TermId) -> (TermId, u64) {
+        self.in_place.hosts[term].unwrap_or((term, 0))
     }
 
     /// Whether `the_loop` computes `term`.

@@ -44,6 +44,8 @@ struct Needs<'a> {
 
 impl Needs<'_> {
     fn buffer(&mut self, term: TermId, history_cells: u64) {
+        let (term, lag) = self.layout.host(term);
+        let history_cells = history_cells + lag;
         let need =
             self.buffers.entry(term).or_insert(BufferNeed { steps: (self.step, self.step), history_cells });
         need.steps.1 = self.step;
@@ -85,6 +87,7 @@ impl Needs<'_> {
     fn computed(&mut self, id: TermId, the_loop: &Loop) {
         let term = &self.flow[id];
         match term.op {
+            _ if self.layout.is_idle(id) => return,
             Op::Tap(tap) => self.tap(tap, the_loop),
             Op::Recur(..) => self.buffer(id, self.flow.lanes() as u64),
             _ => {}

@@ -87,14 +87,7 @@ impl Plan {
         domains.sort_unstable();
         domains.dedup();
         let cells = |domain: DomainId, frames: u64| {
-            let domain = flow.domains[domain];
-            domain
-                .rate
-                .numer()
-                .saturating_mul(frames)
-                .div_ceil(*domain.rate.denom())
-                .saturating_mul(domain.width)
-                .saturating_mul(domain.most_ticks())
+            flow.most_cells(domain, None, &|rate| rate.numer().saturating_mul(frames).div_ceil(*rate.denom()))
         };
         let fits =
             |chunk| domains.iter().all(|&domain| cells(domain, chunk) <= BUFFER_CELLS.max(cells(domain, 1)));
@@ -152,7 +145,8 @@ fn units_per_frame(flow: &Flow) -> Option<u64> {
         rates().try_fold(1u64, |units, rate| (units / units.gcd(rate.numer())).checked_mul(*rate.numer()))?;
     let longest_period = rates().map(|rate| rate.recip().ceil().to_integer()).fold(0, u64::max);
     let horizon = longest_period.checked_add(crate::layout::LONGEST_BLOCK)?.checked_mul(units)?;
-    (horizon < 1 << 62).then_some(units)
+    let most_ticks = flow.domains.values().map(|domain| domain.most_ticks()).fold(1, u64::max);
+    (horizon.checked_mul(most_ticks)? < 1 << 62).then_some(units)
 }
 
 fn views(flow: &Flow, live: &Components) -> SecondaryMap<TermId, bool> {

@@ -41,11 +41,13 @@ struct Generator {
     rng: Rng,
     /// The arrays in scope.
     scope: Vec<Known<Vec<f64>>>,
+    is_short: bool,
 }
 
 impl Generator {
     fn length(&mut self) -> usize {
         match self.rng.u8(..16) {
+            _ if self.is_short => self.rng.usize(1..6),
             0 => self.rng.usize(250..300),
             1 | 2 => self.rng.usize(60..80),
             _ => self.rng.usize(1..14),
@@ -292,7 +294,7 @@ fn generated_programs_give_their_value_and_stay_in_bounds() {
         let input = noise((FRAMES + 1) * width, seed);
         let generate = |frame: &[f32]| {
             let scope = vec![("x".to_owned(), frame.iter().copied().map(f64::from).collect())];
-            Generator { rng: rng.clone(), scope }.array(length, depth)
+            Generator { rng: rng.clone(), scope, is_short: false }.array(length, depth)
         };
         let (formulas, values): (Vec<_>, Vec<_>) = input[1..].chunks_exact(width).map(generate).unzip();
         let source = format!(
@@ -319,6 +321,39 @@ fn generated_programs_give_their_value_and_stay_in_bounds() {
             assert!(gap < tolerance, "seed {seed}: {gap} from the {what}\n{source}\n{found:?}\n{expected:?}");
         }
     }
+}
+
+#[test]
+fn a_formula_means_the_same_in_a_node() {
+    let mut accepted = 0;
+    for seed in 0..PROGRAMS / 3 {
+        let mut rng = Rng::with_seed(seed);
+        let (width, length, depth) = (rng.usize(1..6), rng.usize(1..8), rng.u32(1..3));
+        let input = noise(2 * width, seed);
+        let scope = vec![("x".to_owned(), input[1..=width].iter().copied().map(f64::from).collect())];
+        let (formula, expected) = Generator { rng, scope, is_short: true }.array(length, depth);
+        let source = format!(
+            "fn dot(u, v) = fold(+, 0, map2(*, u, v));
+            node f(x: [{width}]float) -> (y: [{length}]float) {{ y = {formula}; }}
+            process = vectorize({width}) : f : serialize;"
+        );
+        match Compiler::new().checked(true).compile_source("test.dsp", &source) {
+            Ok(program) => {
+                let found = play(&program, &input).remove(0);
+                let tolerance = 1e-4 * expected.iter().fold(1.0, |most: f64, value| most.max(value.abs()));
+                assert!(
+                    distance(&found[length..], &expected) < tolerance,
+                    "{source}\n{found:?}\n{expected:?}"
+                );
+                accepted += 1;
+            }
+            Err(errors) => assert!(
+                errors.to_string().contains("cannot be empty") || errors.to_string().contains("from 1 up"),
+                "{source}\n{errors}"
+            ),
+        }
+    }
+    assert!(accepted > PROGRAMS / 4);
 }
 
 #[test]

@@ -1,0 +1,40 @@
+//! Finds the copies that need not be made. A move writes straight into the buffer of the line that records it,
+//! and reads a short delay from that buffer's history. So a vector in a loop stays where it is built.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+
+use crate::flow::{Flow, Lag, LineId, Op, Tap, TermId};
+
+#[derive(Default)]
+pub(super) struct InPlace {
+    /// For a term without a buffer of its own, the record whose buffer it uses, and how many cells back.
+    pub(super) hosts: SecondaryMap<TermId, Option<(TermId, u64)>>,
+    /// The terms that then have nothing to do.
+    pub(super) idle: EntitySet<TermId>,
+}
+
+pub(super) fn find(flow: &Flow, history_limits: &SecondaryMap<LineId, u64>) -> InPlace {
+    let mut found = InPlace::default();
+    let in_history = |tap: Tap| match tap.lag {
+        Lag::Fixed(cells) if cells <= history_limits[tap.line] => Some(cells),
+        _ => None,
+    };
+    let taps =
+        flow.terms.values().filter_map(|term| if let Op::Tap(tap) = term.op { Some(tap) } else { None });
+    let mut has_ring = EntitySet::new();
+    has_ring.extend(taps.filter(|&tap| in_history(tap).is_none()).map(|tap| tap.line));
+    for (id, term) in flow.terms.iter().filter(|(_, term)| !term.laned) {
+        let &[source] = &term.operands[..] else { continue };
+        match (term.op, flow[source].op) {
+            (Op::Record(line), Op::Move(_)) if !has_ring.contains(line) && found.hosts[source].is_none() => {
+                found.hosts[source] = Some((id, 0));
+            }
+            (Op::Copy, Op::Tap(tap)) if let Some(cells) = in_history(tap) => {
+                found.hosts[id] = Some((flow.record(tap), cells))
+            }
+            _ => continue,
+        }
+        found.idle.insert(id);
+    }
+    found
+}
