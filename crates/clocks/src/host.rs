@@ -9,6 +9,9 @@ use hemiola_syntax::{Function, Operator};
 
 use crate::{Node, Result};
 
+/// The name by which a node passes a plain wire.
+pub const WIRE: &str = "_";
+
 /// How the numbers of one value are arranged. The default is one plain number.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Shape {

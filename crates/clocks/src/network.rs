@@ -142,8 +142,10 @@ pub(crate) enum Role {
     Assumed,
     /// A `where` on an output.
     Promised,
-    /// What a callee, or `every`, asks of its arguments.
+    /// What a callee asks of its arguments.
     Demanded,
+    /// What `every` does.
+    Phase,
     Index,
 }
 

@@ -84,7 +84,9 @@ impl Obligation {
         let is_known = witness.is_some() || matches!(verdict, Verdict::Refuted(_));
         let mut error = match self.subject {
             Subject::Clock { stream, own_presence } => {
-                disagreement(network, hierarchy, stream, value(own_presence))
+                // A state that was never seen may be one that never comes.
+                let is_real = witness.is_some() || tick.states_in(&cone).is_empty();
+                disagreement(network, hierarchy, stream, value(own_presence).filter(|_| is_real))
             }
             Subject::Contract(number) => breach(network, &network.contracts[number], is_known),
         };
@@ -149,6 +151,9 @@ fn breach(network: &Network, contract: &Contract, is_known: bool) -> Diagnostic 
         }
         Role::Demanded => {
             (&PRECONDITION_NOT_MET, "this call needs", "bound the argument, or ask as much with a `where`")
+        }
+        Role::Phase => {
+            (&PRECONDITION_NOT_MET, "`every` needs", "its phase counts from 0, and must be below its period")
         }
         _ => {
             (&PROMISE_NOT_KEPT, "the node promises", "promise less, or ask more of the inputs with a `where`")

@@ -39,7 +39,12 @@ impl Node {
     fn stated(&self, stream: StreamId) -> Vec<String> {
         let own =
             self.network.contracts.iter().filter(|it| matches!(it.role, Role::Assumed | Role::Promised));
-        own.filter(|it| it.about[0] == stream).map(|it| self.network.conjunct(it.holds)).collect()
+        let is_about = |subject| {
+            subject == stream
+                || self.network[subject].op == Op::Same(stream, Some(Kind::Int))
+                    && self.network[subject].name.is_none()
+        };
+        own.filter(|it| is_about(it.about[0])).map(|it| self.network.conjunct(it.holds)).collect()
     }
 
     fn port(&self, name: &str, Bundle { streams, shape }: &Bundle) -> String {

@@ -7,10 +7,9 @@ use std::sync::Arc;
 use cranelift_entity::SecondaryMap;
 use hemiola_schedule::contract::{Admissible, PastContract};
 use hemiola_schedule::memory::{self, Past, RegionId, Ring, Stamps};
-use hemiola_signal::circuit::{NodeId, TableId};
+use hemiola_signal::circuit::{ClockId, NodeId, Rate, TableId};
 use smallvec::SmallVec;
 
-use crate::machine::ticks;
 use crate::{Code, Machine};
 
 /// The most cells of one signal that are taken from a first frame.
@@ -26,6 +25,8 @@ pub struct Transfer {
     long: Vec<LongPast>,
     short: Vec<ShortPast>,
     tables: Vec<Table>,
+    /// The old sub-clock from which each new one goes on.
+    subclocks: SecondaryMap<ClockId, Option<ClockId>>,
     /// Cells of the new machine, by their past and age, and what to put in each.
     started: Vec<(Past, u64, u64)>,
 }
@@ -68,11 +69,11 @@ fn copies(code: &Code) -> Copies {
     copies
 }
 
-fn pace(code: &Code, clock: RegionId) -> Option<(hemiola_signal::circuit::Rate, u64)> {
+fn pace(code: &Code, clock: RegionId) -> Option<(Rate, u64)> {
     code.memory
         .clocks
         .iter()
-        .find(|known| known.bytes == clock && known.is_steady)
+        .find(|known| known.bytes == clock && known.subclock.is_none())
         .map(|clock| (clock.rate, clock.width))
 }
 
@@ -92,6 +93,7 @@ impl Transfer {
             long,
             short,
             tables: Vec::new(),
+            subclocks: SecondaryMap::new(),
             started: Vec::new(),
         };
         if old.memory.precision != new.memory.precision {
@@ -99,6 +101,10 @@ impl Transfer {
         }
         let (sources, heirs) = (copies(old), copies(new));
         for (source, heir) in nodes {
+            if let (Some(from), Some(to)) = (old.contract.pasts[source].clock, new.contract.pasts[heir].clock)
+            {
+                transfer.subclocks[to] = Some(from);
+            }
             let Some(&from) = sources[source].iter().max_by_key(|past| past.depth()) else { continue };
             for &to in &heirs[heir] {
                 let admissible = new.contract.pasts[heir].admissible;
@@ -170,7 +176,7 @@ impl Transfer {
 
     /// Copies all that is left, and sets the new machine's time to the old one's.
     pub fn finish(&mut self, old: &Machine, new: &mut Machine) {
-        if !self.fits(old, new) || !set_time(new, old.now) {
+        if !self.fits(old, new) || !set_time(new, old, &self.subclocks) {
             return;
         }
         self.long.iter_mut().for_each(|past| _ = past.advance(old, new, &mut { u64::MAX }));
@@ -262,26 +268,49 @@ fn cell_offset(machine: &Machine, past: Past, age: u64) -> usize {
     }
 }
 
-/// Sets every clock as if the machine had run for `now` frames. Fails, changing nothing, if one overflows.
-fn set_time(machine: &mut Machine, now: u64) -> bool {
+/// How often a sub-clock has ticked.
+fn ticks_of(machine: &Machine, id: ClockId) -> u64 {
+    let code = &machine.code;
+    let own = code.memory.clocks.iter().filter(|clock| clock.subclock == Some((id, clock.rate)));
+    own.map(|clock| machine.arena.read(code.offset(clock.bytes), 8) / (clock.width * code.cell() as u64))
+        .max()
+        .unwrap_or(0)
+}
+
+/// Sets every clock as if the machine had run for as long as `old`, and each sub-clock as long as the one that
+/// it goes on from. Fails, changing nothing, if one overflows.
+fn set_time(
+    machine: &mut Machine,
+    old: &Machine,
+    subclocks: &SecondaryMap<ClockId, Option<ClockId>>,
+) -> bool {
     let (code, cell) = (&*machine.code, machine.code.cell() as u128);
-    let bytes = |clock: &memory::Clock| ticks(clock.rate, now).saturating_mul(u128::from(clock.width) * cell);
-    if code.memory.clocks.iter().any(|clock| bytes(clock) >= 1 << 62) {
+    let period = |rate: Rate| u128::from(code.memory.units_per_frame / rate.numer() * rate.denom());
+    // Its bytes so far, and the time to its next tick.
+    let time = |clock: &memory::Clock| {
+        let now = match clock.subclock {
+            Some((id, rate)) => {
+                period(rate) * u128::from(subclocks[id].map_or(0, |from| ticks_of(old, from)))
+            }
+            None => period(Rate::ONE) * u128::from(old.now),
+        };
+        let ticks = now.div_ceil(period(clock.rate));
+        (ticks.saturating_mul(u128::from(clock.width) * cell), ticks * period(clock.rate) - now)
+    };
+    if code.memory.clocks.iter().any(|clock| time(clock).0 >= 1 << 62) {
         return false;
     }
     for clock in &code.memory.clocks {
-        let (numer, denom) = (u128::from(*clock.rate.numer()), u128::from(*clock.rate.denom()));
-        let early = ticks(clock.rate, now) * denom - u128::from(now) * numer;
-        let due = early as u64 * (code.memory.units_per_frame / clock.rate.numer());
-        machine.arena.write(code.offset(clock.bytes), 8, bytes(clock) as u64);
-        machine.arena.write(code.offset(clock.due), 8, due);
+        let (bytes, due) = time(clock);
+        machine.arena.write(code.offset(clock.bytes), 8, bytes as u64);
+        machine.arena.write(code.offset(clock.due), 8, due as u64);
     }
-    machine.now = now;
+    machine.now = old.now;
     true
 }
 
 /// Makes held cells admissible, since time may now stand between two ticks, and renews a ring's margin.
-fn settle(machine: &mut Machine, past: Past, PastContract { admissible, held }: PastContract) {
+fn settle(machine: &mut Machine, past: Past, PastContract { admissible, held, .. }: PastContract) {
     let (cell, precision) = (machine.code.cell(), machine.code.memory.precision);
     for age in (0..held.min(past.depth())).take_while(|_| admissible.range.is_some()) {
         let offset = cell_offset(machine, past, age);

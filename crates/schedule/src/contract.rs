@@ -2,7 +2,7 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use hemiola_check::{Checked, Range};
-use hemiola_signal::circuit::{NodeId, Op, Rate, TableId};
+use hemiola_signal::circuit::{ClockId, NodeId, Op, Rate, TableId};
 use hemiola_signal::{Scalar, Value, WidgetId};
 
 /// The values that may be put into a signal's past or into a table.
@@ -35,6 +35,8 @@ pub struct PastContract {
     pub admissible: Admissible,
     /// So many of the newest cells are held between ticks, and may be zero only if that is admissible.
     pub held: u64,
+    /// The sub-clock whose ticks it is counted in, if any.
+    pub clock: Option<ClockId>,
 }
 
 /// The limits on everything that can be set from outside.
@@ -78,6 +80,7 @@ impl Contract {
         let past = |(id, node): (NodeId, &hemiola_signal::circuit::Node)| PastContract {
             admissible: Admissible { scalar: node.ty.scalar, range: range(id) },
             held: held[id],
+            clock: node.clock,
         };
         let control = |widget: &hemiola_signal::Widget| {
             let (least, greatest) = widget.limits();

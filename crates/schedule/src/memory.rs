@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use hemiola_fourier::{Plan, Transform};
-use hemiola_signal::circuit::{NodeId, Rate, TableId};
+use hemiola_signal::circuit::{ClockId, NodeId, Rate, TableId};
 use hemiola_signal::{HostValue, Precision, Samples, Scalar, Value, WidgetId};
 
 use crate::ir::{VECTOR_BYTES, Width};
@@ -169,8 +169,8 @@ pub struct Clock {
     pub rate: Rate,
     /// Their cells in a tick.
     pub width: u64,
-    /// Whether they tick at that rate, and not on a sub-clock of it.
-    pub is_steady: bool,
+    /// The sub-clock that they run on, if any, and the rate of its own ticks.
+    pub subclock: Option<(ClockId, Rate)>,
     /// The word that counts the bytes of all ticks so far.
     pub bytes: RegionId,
     /// The word that holds the time until the next tick, in [units](Memory::units_per_frame).

@@ -20,6 +20,10 @@ impl PreludeName {
         SOURCE.lines().position(defines).map(|line| Self(line as u8))
     }
 
+    pub(crate) fn all() -> impl Iterator<Item = &'static str> {
+        SOURCE.lines().filter_map(|line| line.strip_prefix("fn ")?.split('(').next())
+    }
+
     pub(crate) fn parse(self) -> Arc<Function> {
         let line = SOURCE.lines().nth(self.0.into()).unwrap_or_default();
         let mut tree = Tree::default();

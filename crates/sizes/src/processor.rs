@@ -83,13 +83,19 @@ impl<'a> Use<'a> {
         for &(variable, class) in &scheme.types {
             this.types.extend(class.map(|[least, _]| (variable, Shape::Number(least))));
         }
+        if let Ty::Function(..) = scheme.result {
+            let message = format!("`{}` gives a function, which no signal can carry", definition.name());
+            return Err(this.error(&TYPES_DIFFER, message).help("a call in it may lack an argument").into());
+        }
         let inputs: Vec<&Ty> = scheme.parameters.iter().flat_map(Ty::wires).collect();
         let mut lengths = Vec::new();
         for (position, (ty, argument)) in inputs.iter().zip(arguments).enumerate() {
             let shape = Shape::of_wire(&argument.wire);
             if let Ty::Size(size) = ty {
                 lengths.push((&size.value, this.size_argument(position)?));
-            } else if !this.fits(ty, &shape, argument, &mut lengths) && matching == Matching::Final {
+            } else if !this.fits(ty, &shape, argument, &mut lengths)
+                && (matching == Matching::Final || this.is_too_deep(ty, &shape))
+            {
                 return Err(this.misfit(position, ty, &shape));
             }
         }
@@ -167,6 +173,13 @@ impl<'a> Use<'a> {
         }
     }
 
+    /// Feedback can still become a vector, but a vector never becomes a number.
+    fn is_too_deep(&self, ty: &Ty, shape: &Shape) -> bool {
+        let is_number = |variable| self.scheme().types.iter().any(|it| it.0 == variable && it.1.is_some());
+        matches!(shape, Shape::Array(..))
+            && if let Ty::Variable(it) = *ty { is_number(it) } else { ty.sort().is_some() }
+    }
+
     fn misfit(&self, position: usize, ty: &Ty, shape: &Shape) -> Box<Diagnostic> {
         let mut printer = Printer::of(self.scheme());
         printer.ty(&self.scheme().ty());
@@ -176,6 +189,9 @@ impl<'a> Use<'a> {
         match (ty, shape) {
             (Ty::Array(..), Shape::Number(_)) => {
                 error.help("`vectorize(n)` and `recent(n)` make a vector of a signal")
+            }
+            _ if self.is_too_deep(ty, shape) => {
+                error.help(format!("`map({})` applies it to each element", self.definition.name()))
             }
             (Ty::Number(Sort::Int), Shape::Number(Sort::Float)) => {
                 error.help("`int` drops a signal's fraction")
@@ -211,7 +227,12 @@ impl<'a> Use<'a> {
         equations.dedup();
         let equations = equations.join(" and ");
         let is_false = |equation: &Equation| solver.difference(equation).variables().len() < 2;
-        let error = if left.iter().any(is_false) {
+        let fixed = lengths
+            .iter()
+            .find_map(|&(size, length)| Some((size.as_constant().filter(|&it| it != length)?, length)));
+        let error = if let Some((wanted, given)) = fixed {
+            self.error(&SIZES_UNEQUAL, format!("`{name}` needs a size of {wanted}, and is given {given}"))
+        } else if left.iter().any(is_false) {
             self.error(
                 &SIZES_UNEQUAL,
                 format!("the inputs of `{name}` need {equations}, which no whole sizes solve"),

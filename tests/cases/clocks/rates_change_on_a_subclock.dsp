@@ -4,4 +4,5 @@
 // output: 1 1 0 4 3 3 7
 // output: 2 2 10 24 42 42 66
 rate = fconstant(int fSamplingFreq, <math.h>) / hostrate;
-process = ondemand(_ <: (vectorize(2) : reverse : serialize), (upsample(2) : *(rate) : + ~ _ : downsample(2)));
+both = _ <: (vectorize(2) : reverse : serialize), (upsample(2) : *(rate) : + ~ _ : downsample(2));
+process = >(0), _ : ondemand(both);

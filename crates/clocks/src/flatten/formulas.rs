@@ -8,7 +8,7 @@ use super::arrays::elements;
 use super::functions::Code;
 use super::{Flattener, Item, temporal, wrong_type};
 use crate::network::{Kind, Op, Role, StreamId};
-use crate::{Defined, Result};
+use crate::{Defined, Result, WIRE};
 
 impl<'a> Flattener<'a> {
     pub(super) fn formula(&mut self, formula: &'a Formula) -> Result<Item> {
@@ -50,10 +50,7 @@ impl<'a> Flattener<'a> {
         match form {
             Form::Int(int) => Ok(self.number(Value::Int(*int), span)),
             Form::Real(real) => Ok(self.number(Value::Real(*real), span)),
-            Form::Hole => {
-                let error = wrong_type("a node does not infer sizes", span);
-                Err(error.help("write the size, or put this formula in a `fn`").into())
-            }
+            Form::Hole => Err(wrong_type("`_` is not a stream", span)),
             Form::Name(name) => self.name(name, span),
             Form::Operator(operator) => Ok(self.close(Code::Operator(*operator), Vec::new())),
             Form::Infix(operator, a, b) => {
@@ -171,6 +168,7 @@ impl<'a> Flattener<'a> {
             {
                 Ok(self.close(Code::Named(name), Vec::new()))
             }
+            Form::Hole => Ok(self.close(Code::Named(WIRE), Vec::new())),
             _ => self.formula(formula),
         }
     }

@@ -8,7 +8,7 @@ use hemiola_sizes::operation;
 use hemiola_syntax::{Binder, Form, Formula, Function, Operator, Pattern, with_stack};
 
 use super::{Flattener, Item, temporal, wrong_number, wrong_type};
-use crate::{Defined, Head, Result};
+use crate::{Defined, Head, Result, WIRE};
 
 /// The most functions and streams that one which is passed out can be made of.
 pub(super) const MOST_PASSED: usize = 64;
@@ -55,7 +55,12 @@ impl<'a> Flattener<'a> {
         } else {
             "this function".to_owned()
         };
-        wrong_number(format!("{name} needs more arguments to give a stream"), span)
+        let mut error = wrong_number(format!("{name} needs more arguments to give a stream"), span);
+        let is_wire = |item: &Item| matches!(*item, Item::Function(it) if matches!(self.closures[it].code, Code::Named(WIRE)));
+        if self.closures[closure].given.iter().any(is_wire) {
+            error.help.push("in a node `_` is a wire: write a size out, or infer it in a `fn`".to_owned());
+        }
+        error
     }
 
     /// With too few arguments, it gives a function of the rest.

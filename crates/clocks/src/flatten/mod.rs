@@ -284,6 +284,7 @@ impl<'a> Flattener<'a> {
         let shape = self.shapes.get(name).cloned().or(stated).unwrap_or_default();
         let streams = (0..shape.numbers()).map(|_| self.network.declare(span)).collect();
         let item = Item::of(&shape, &self.together(streams, None));
+        self.label(&item, name.to_owned());
         if let Some((Meaning::Awaited { declared, .. }, _)) = self.names.get_mut(name) {
             *declared = Some(item.clone());
         }

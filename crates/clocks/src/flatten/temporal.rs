@@ -13,6 +13,8 @@ use crate::network::{Network, Op, Role, StreamId};
 const OPERATORS: [(&str, usize); 7] =
     [("when", 2), ("default", 2), ("pre", 2), ("every", 3), ("pack", 2), ("unpack", 1), ("clk", 1)];
 
+const LONGEST_QUOTE: usize = 40;
+
 pub(super) fn arity(name: &str) -> Option<usize> {
     OPERATORS.iter().find(|known| known.0 == name).map(|known| known.1)
 }
@@ -88,11 +90,21 @@ impl<'a> Flattener<'a> {
 
     fn every(&mut self, period: &'a Formula, phase: &'a Formula, a: &'a Formula, span: Span) -> Result<Item> {
         let (period, phase, item) = (self.integer(period)?, self.integer(phase)?, self.formula(a)?);
-        self.require_below(Role::Demanded, phase, period, span);
+        self.require_below(Role::Phase, phase, period, span);
         let count = self.count(period, &item, span);
-        self.network.streams[count].name = Some("the count of every".to_owned());
+        let name = self.describe("every", &[period, phase], &item);
+        self.network.streams[count].name = Some(format!("the count of {name}"));
         let is_due = self.binary(BinaryOp::Eq, count, phase, span);
-        self.sampled(item, is_due, span)
+        self.sampled(item, is_due, span).inspect(|item| self.label(item, name))
+    }
+
+    fn describe(&self, operator: &str, numbers: &[StreamId], item: &Item) -> String {
+        let subject = match *item {
+            Item::Stream(stream) => Some(self.network.describe(stream)).filter(|it| it.len() < LONGEST_QUOTE),
+            _ => None,
+        };
+        let numbers: String = numbers.iter().map(|&it| format!("{}, ", self.network.describe(it))).collect();
+        format!("{operator}({numbers}{})", subject.as_deref().unwrap_or("…"))
     }
 
     /// Each run of `size` values, when its last one comes.
@@ -100,7 +112,8 @@ impl<'a> Flattener<'a> {
         let (size, newest) = (self.size(size)?, self.formula(a)?);
         let [zero, last, period] = [0, size - 1, size].map(|it| self.network.int(it as i32, span));
         let count = self.count(period, &newest, span);
-        self.network.streams[count].name = Some("the count of pack".to_owned());
+        let name = self.describe("pack", &[period], &newest);
+        self.network.streams[count].name = Some(format!("the count of {name}"));
         let mut elements = vec![newest];
         for age in 1..size {
             elements.push(self.each(elements[age - 1].clone(), span, |it| Op::Pre(it, zero))?);
@@ -109,6 +122,7 @@ impl<'a> Flattener<'a> {
         let (all, is_full) =
             (self.array(elements, span, None)?, self.binary(BinaryOp::Eq, count, last, span));
         let packed = self.sampled(all, is_full, span)?;
+        self.label(&packed, name);
         self.packs.push((packed.streams()[0], count));
         Ok(packed)
     }

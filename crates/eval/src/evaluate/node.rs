@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hemiola_clocks::{Argument, Callee, Defined, Head, Host, Node, Shape};
+use hemiola_clocks::{Argument, Callee, Defined, Head, Host, Node, Shape, WIRE};
 use hemiola_diagnostics::Span;
 use hemiola_sizes::{Key, Maths, PreludeName};
 use hemiola_syntax::{ExprId, NodeId};
@@ -44,7 +44,7 @@ impl Surroundings<'_, '_> {
                 (Some(known), _) => Some(Term::ArrayFunction(Key::Prelude(known))),
                 (_, Some(Maths::Unary(op))) => Some(Term::Primitive(Primitive::Unary(op))),
                 (_, Some(Maths::Binary(op))) => Some(Term::Primitive(Primitive::Binary(op))),
-                _ => None,
+                _ => (path == WIRE).then_some(Term::Wire),
             };
             if let Some(term) = term {
                 return Ok(self.evaluator.terms.add(term, self.at));

@@ -1,7 +1,7 @@
 //! Sends signals through a block that runs on a clock of its own.
 
 use hemiola_signal::graph::{Signal, SignalId};
-use hemiola_signal::{BinaryOp, UnaryOp};
+use hemiola_signal::{BinaryOp, UnaryOp, Value};
 use hemiola_syntax::ExprId;
 
 use super::{Propagator, Wires};
@@ -32,8 +32,9 @@ impl Propagator<'_, '_> {
                 let (position, _) = self.cycle(scale, site);
                 let is_first = self.binary(BinaryOp::Eq, position, zero, site);
                 let runs = self.binary(BinaryOp::Gt, factor, zero, site);
+                let always_runs = self.signals.constant(runs) == Some(Value::Int(1));
                 (
-                    self.binary(BinaryOp::And, is_first, runs, site),
+                    if always_runs { is_first } else { self.binary(BinaryOp::And, is_first, runs, site) },
                     self.binary(BinaryOp::Div, rate, scale, site),
                 )
             }

@@ -55,7 +55,7 @@ fn a_signature_has_the_inferred_clocks_and_refinements() {
     );
     assert_eq!(
         signature("pairs(z: complex, i: [4]) -> (m) { m = pack(3, [z, i]); }"),
-        "pairs(z: complex, i: int where 0 <= i and i < 4) -> (m: [3][2]complex when the count of pack == 2)"
+        "pairs(z: complex, i: int where 0 <= i and i < 4) -> (m: [3][2]complex when the count of pack(3, …) == 2)"
     );
     assert_eq!(
         signature("loud(x) -> (y) { y = min(x when x > 0.5, 2); }"),

@@ -14,7 +14,6 @@ use crate::Code;
 use crate::arena::Arena;
 use crate::translate::{FAULT_BYTES, fault_offset};
 use run::Channel;
-pub(crate) use run::ticks;
 
 /// An instance of compiled code. Making and dropping one allocate; its methods do not.
 pub struct Machine {

@@ -26,7 +26,7 @@ pub(super) struct Channel {
 }
 
 /// The ticks of a rate that fall within the first `frames` frames.
-pub(crate) fn ticks(rate: Rate, frames: u64) -> u128 {
+fn ticks(rate: Rate, frames: u64) -> u128 {
     let scaled = u128::from(frames) * u128::from(*rate.numer());
     if rate.is_integer() { scaled } else { scaled.div_ceil(u128::from(*rate.denom())) }
 }

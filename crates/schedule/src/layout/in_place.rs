@@ -1,5 +1,5 @@
 //! Finds the copies that need not be made. A move writes straight into the buffer of the line that records it,
-//! and reads a short delay from that buffer's history. So a vector in a loop stays where it is built.
+//! and reads that buffer, or a short delay from its history. So a vector in a loop stays where it is built.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 
@@ -32,6 +32,7 @@ pub(super) fn find(flow: &Flow, history_limits: &SecondaryMap<LineId, u64>) -> I
             (Op::Copy, Op::Tap(tap)) if let Some(cells) = in_history(tap) => {
                 found.hosts[id] = Some((flow.record(tap), cells))
             }
+            (Op::Copy, Op::Record(_)) => found.hosts[id] = Some((source, 0)),
             _ => continue,
         }
         found.idle.insert(id);

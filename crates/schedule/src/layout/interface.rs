@@ -24,7 +24,7 @@ pub(super) fn interface(circuit: &Circuit, flow: &Flow, plan: &Plan) -> Memory {
         memory.clocks.push(Clock {
             rate: domain.rate,
             width: domain.width,
-            is_steady: domain.clock.is_none(),
+            subclock: domain.clock.map(|clock| (clock.id, flow.domains[clock.parent].rate)),
             bytes,
             due,
         });

@@ -59,9 +59,26 @@ impl<'a> Inference<'a> {
                     "a `fn` is pure: make a signal one of its parameters, and connect it in the diagram",
                 )
             }
-            Named::Undefined => Diagnostic::error(&UNDEFINED, format!("`{name}` is not defined")),
+            Named::Undefined => {
+                let mut error = Diagnostic::error(&UNDEFINED, format!("`{name}` is not defined"));
+                error.help.extend(self.remedy(name));
+                error
+            }
         };
         Err(error.at(span, "").into())
+    }
+
+    /// What may have been meant by a name that is not defined.
+    fn remedy(&self, name: &str) -> Option<String> {
+        if matches!(name, "select2" | "select3") {
+            return Some("a `fn` chooses with `if c then a else b`".to_owned());
+        }
+        let locals = self.scope.iter().map(|known| &*known.0);
+        let known = locals
+            .chain(PreludeName::all().map(|it| -> &str { it }))
+            .filter(|known| known.len().abs_diff(name.len()) < 3 && name.len() < 40);
+        let (distance, closest) = known.map(|known| (strsim::osa_distance(name, known), known)).min()?;
+        (distance <= (name.len() + 1) / 3).then(|| format!("did you mean `{closest}`?"))
     }
 
     /// The value of a polymorphic `let`, with types of its own.

@@ -151,6 +151,9 @@ impl Inference<'_> {
             if found == inner_found { String::new() } else { format!("`{found}` is used as `{expected}`") };
         let error = Diagnostic::error(&TYPES_DIFFER, format!("expected {wanted}, found `{inner_found}`"));
         let remedy = match (from, to) {
+            (Ty::Index(_), Ty::Size(_)) => {
+                Some("a size cannot depend on an index; go over the whole size, and guard with `if`")
+            }
             (_, Ty::Size(_)) if from.sort().is_some() => {
                 Some("a size is a polynomial in other sizes; name any other whole number with `let size`")
             }

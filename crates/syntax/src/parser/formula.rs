@@ -6,7 +6,7 @@ use hemiola_diagnostics::{Diagnostic, Span};
 
 use super::{Parser, Result};
 use crate::lexer::Token;
-use crate::{Expr, Form, Formula, Operator, with_stack};
+use crate::{Composition, Expr, Form, Formula, Operator, with_stack};
 
 /// How deep a formula's tree can be. It is dropped by recursion, on whatever stack there is.
 const DEEPEST: u32 = 1000;
@@ -39,7 +39,13 @@ impl Parser<'_> {
             };
             loop {
                 let form = match this.current() {
-                    Token::Operator(Operator::Delay) => return Ok(left),
+                    Token::Operator(Operator::Delay) | Token::Prime => return Err(this.has_no_past()),
+                    Token::Compose(how) if how != Composition::Parallel => {
+                        let error = this.unexpected("an operator of a formula");
+                        return Err(error
+                            .help("blocks are connected in a diagram; here, write `f(x)`")
+                            .into());
+                    }
                     Token::Operator(operator) if operator.priority() >= least => {
                         this.advance();
                         Form::Infix(operator, left, this.formula_from(operator.priority() + 1)?)
@@ -55,6 +61,14 @@ impl Parser<'_> {
                 left = this.formula_at(form, start);
             }
         })
+    }
+
+    fn has_no_past(&self) -> Box<Diagnostic> {
+        let help = match self.is_in_node {
+            true => "`x pre 0` is the value before; for a longer delay, call a processor",
+            false => "a `fn` has no memory: delay the signal in the diagram, or pass it `recent(n)`",
+        };
+        self.unexpected("an operator of a formula").help(help).into()
     }
 
     /// Every recursion through formulas and types passes through here.
@@ -134,6 +148,10 @@ impl Parser<'_> {
                 self.advance();
                 Form::Negate(self.deeper(Self::signed)?)
             }
+            (_, Token::OpenParen) => {
+                let help = format!("write the function out, as in `\\(x).(x {} …)`", self.spelling());
+                return Err(self.unexpected("a value").help(help).into());
+            }
             _ => return Err(self.unexpected("a value")),
         };
         Ok(self.formula_at(form, start))
@@ -191,9 +209,19 @@ impl Parser<'_> {
             _ if self.is_at_word() => {
                 let mut path = self.word()?;
                 while self.eat(Token::Dot) {
-                    path = format!("{path}.{}", self.word()?);
+                    // A member can be called `if`.
+                    let is_name = self.token == Token::Name;
+                    let member =
+                        if is_name { self.text[self.advance().range()].to_owned() } else { self.word()? };
+                    path = format!("{path}.{member}");
                 }
                 Form::Name(path)
+            }
+            token if token != Token::Name && self.spelling().starts_with(char::is_alphabetic) => {
+                return Err(self
+                    .unexpected("a value")
+                    .help("give this block a name outside, and use that")
+                    .into());
             }
             _ => return Err(self.unexpected("a value")),
         };

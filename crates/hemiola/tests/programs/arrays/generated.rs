@@ -334,7 +334,7 @@ fn a_formula_means_the_same_in_a_node() {
         let (formula, expected) = Generator { rng, scope, is_short: true }.array(length, depth);
         let source = format!(
             "fn dot(u, v) = fold(+, 0, map2(*, u, v));
-            node f(x: [{width}]float) -> (y: [{length}]float) {{ y = {formula}; }}
+            node f(x: [{width}]float) -> (y: [{length}]float) {{ y = ({formula}) + (x[0] - x[0]); }}
             process = vectorize({width}) : f : serialize;"
         );
         match Compiler::new().checked(true).compile_source("test.dsp", &source) {

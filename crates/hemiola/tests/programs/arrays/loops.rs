@@ -89,9 +89,8 @@ fn a_transform_writes_its_result_in_place() {
 fn a_vector_in_a_loop_is_copied_only_at_the_end_of_a_chunk() {
     let text =
         loops("fn turn(past, x) = map2(+, reverse(past), x); process = vectorize(512) : turn ~ _ : total;");
-    let plain = loops("fn turn(x) = map2(+, reverse(x), x); process = vectorize(512) : turn : total;");
-    let moves = |text: &str| text.matches("store Vector").count() + text.matches("Copy").count();
-    assert_eq!(moves(&text), moves(&plain) + 1, "{text}");
+    // Besides the one that the loop lives in, only that of `vectorize`.
+    assert_eq!((text.matches(": buffer, 2064").count(), text.matches("Copy").count()), (1, 1), "{text}");
 }
 
 #[test]
