@@ -30,7 +30,8 @@ jobs:
       - uses: Swatinem/rust-cache@v2
       - run: .ci/run
         if: runner.os == 'Linux'
-      - run: cargo xtask test
+      # With arguments it runs the Rust tests alone: the Python tools have been tried only on Linux.
+      - run: cargo xtask test --no-fail-fast
         if: runner.os != 'Linux'
       - run: cargo xtask dist
         if: github.ref_type == 'tag'

@@ -1,12 +1,15 @@
 //! One of nice-plug's instances, with some of its calls mended. The rest are in [`super::passed_on`].
 
 use std::ptr::null_mut;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use nice_plug::wrapper::vst3::Wrapper;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ChannelContext::IInfoListener;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
-use nice_plug::wrapper::vst3::vst3::Steinberg::{FIDString, IPlugView, kInvalidArgument, kResultOk, tresult};
+use nice_plug::wrapper::vst3::vst3::Steinberg::{
+    FIDString, IBStream, IPlugView, kInvalidArgument, kResultFalse, kResultOk, tresult,
+};
 use nice_plug::wrapper::vst3::vst3::{Class, ComRef};
 
 use super::herald::Herald;
@@ -59,6 +62,13 @@ impl<R: Role> Instance<R> {
         })));
         // SAFETY: as the caller vouches.
         unsafe { self.inner.setComponentHandler(host) }
+    }
+
+    /// nice-plug has no way to hear that a project was refused.
+    pub(super) unsafe fn load(&self, stream: *mut IBStream) -> tresult {
+        // SAFETY: it passes on the host's call.
+        let outcome = unsafe { IComponentTrait::setState(&self.inner, stream) };
+        if self.herald.shared.has_refused.load(Relaxed) { kResultFalse } else { outcome }
     }
 
     pub(super) unsafe fn view(&self, name: FIDString) -> *mut IPlugView {

@@ -43,7 +43,7 @@ pass_on! {
         getRoutingInfo(input: *mut RoutingInfo, output: *mut RoutingInfo) -> tresult;
         activateBus(media: MediaType, way: BusDirection, index: i32, state: TBool) -> tresult;
         setActive(state: TBool) -> tresult;
-        setState(stream: *mut IBStream) -> tresult;
+        setState(stream: *mut IBStream) -> tresult => load;
         getState(stream: *mut IBStream) -> tresult;
     }
     IEditControllerTrait {

@@ -4,6 +4,7 @@
 //! borrowed.
 
 use std::cell::{Cell, RefCell};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -153,9 +154,13 @@ impl WindowHandler for Canvas {
     fn draw(&self) -> Result<(), HandlerError> {
         let Ok(mut view) = self.view.try_borrow_mut() else { return Ok(()) };
         let size = self.window.size();
-        let mut output = self.context.run_ui(self.frame_input(size), |ui| view.show(ui));
-        self.paint(size, &mut output)?;
-        self.obey(output);
+        let frame = || {
+            let mut output = self.context.run_ui(self.frame_input(size), |ui| view.show(ui));
+            self.paint(size, &mut output).map(|()| output)
+        };
+        // baseview would raise a panic again in the host. An error only closes the window.
+        let output = catch_unwind(AssertUnwindSafe(frame));
+        self.obey(output.map_err(|_| HandlerError::from_boxed("the window crashed".into()))??);
         if lock(&self.shared.window).context.is_none() {
             self.take_requests();
         }

@@ -6,6 +6,7 @@
 mod canvas;
 mod frame;
 mod input;
+mod thread;
 mod view;
 
 use std::error::Error;
@@ -22,6 +23,7 @@ use crate::lock;
 use crate::shared::Shared;
 use canvas::Canvas;
 use frame::Frame;
+use thread::Vigil;
 use view::View;
 
 /// In points.
@@ -68,11 +70,15 @@ impl Editor for Window {
             .with_gl_config(GlConfig::default());
         let (frame, view) = (host.map(Frame::new), View::new(self.shared.clone(), context));
         let bell = frame.as_ref().map(|frame| frame.bell.clone());
-        let canvas = |window| Canvas::new(window, view, bell);
+        let (vigil, enrol) = Vigil::new();
+        let canvas = |window| {
+            enrol();
+            Canvas::new(window, view, bell)
+        };
         let window =
             baseview::Window::create_with_host(settings, canvas, frame.as_ref().map(Frame::for_baseview))?;
         lock(&self.shared.window).scale = Some(window.size().scale_factor);
-        Ok(SpawnedEditor { handle: self.clone(), window: Open { window, frame } })
+        Ok(SpawnedEditor { handle: self.clone(), window: Open { window, frame, _vigil: vigil } })
     }
 
     fn size(&self) -> NativeSize<u32> {
@@ -89,6 +95,8 @@ impl Editor for Window {
 pub(crate) struct Open {
     window: baseview::Window,
     frame: Option<Frame>,
+    /// After the window, so that it is dropped later.
+    _vigil: Vigil,
 }
 
 type Done = Result<(), baseview::Error>;

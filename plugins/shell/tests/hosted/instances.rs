@@ -1,6 +1,6 @@
 //! Living in a host's process: beside other instances, on its audio thread, and until it unloads.
 
-use std::process::Command;
+use std::process::{Command, Output};
 use std::{env, fs, thread};
 
 use clack_extensions::render::RenderMode;
@@ -88,8 +88,9 @@ pub(crate) fn is_alone_with(program: &str) -> bool {
     fs::write(&path, program).unwrap();
     let mut again = Command::new(env::current_exe().unwrap());
     again.args(["--exact", thread::current().name().unwrap()]).env(ALONE, "1").env("HEMIOLA_PROGRAM", path);
-    let report = String::from_utf8(again.output().unwrap().stdout).unwrap();
-    assert!(report.contains("1 passed"), "{report}");
+    let Output { status, stdout, stderr } = again.output().unwrap();
+    let report = String::from_utf8_lossy(&[stdout, stderr].concat()).into_owned();
+    assert!(status.success() && report.contains("1 passed"), "{status}{report}");
     false
 }
 

@@ -1,5 +1,7 @@
 //! What only a VST3 host does. Sound and state are tested in pedalboard.
 
+use std::ffi::c_void;
+use std::path::Path;
 use std::ptr::null_mut;
 use std::sync::mpsc::{self, Sender};
 use std::{env, fs, thread};
@@ -7,8 +9,9 @@ use std::{env, fs, thread};
 use hemiola_plugin::nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use hemiola_plugin::nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use hemiola_plugin::nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper};
+use serde_json::json;
 
-use crate::host::PATIENCE;
+use crate::host::{PATIENCE, pack, state_of};
 use crate::instances::is_alone_with;
 
 /// A new effect, and the id of its first slot.
@@ -112,4 +115,51 @@ fn a_window_can_close_while_a_slot_is_automated() {
             });
         }
     }
+}
+
+/// Gives all its bytes at one reading.
+struct Stream(Vec<u8>);
+
+impl Class for Stream {
+    type Interfaces = (IBStream,);
+}
+
+impl IBStreamTrait for Stream {
+    unsafe fn read(&self, into: *mut c_void, room: i32, count: *mut i32) -> tresult {
+        // SAFETY: the caller gives that much room, and a place for the count.
+        unsafe {
+            *count = room.min(self.0.len() as i32);
+            self.0.as_ptr().copy_to(into.cast(), *count as usize);
+        }
+        kResultOk
+    }
+
+    unsafe fn write(&self, _: *mut c_void, _: i32, _: *mut i32) -> tresult {
+        kNotImplemented
+    }
+
+    unsafe fn seek(&self, _: i64, _: i32, end: *mut i64) -> tresult {
+        // SAFETY: it is null or a place for the answer.
+        unsafe { end.as_mut() }.into_iter().for_each(|end| *end = self.0.len() as i64);
+        kResultOk
+    }
+
+    unsafe fn tell(&self, place: *mut i64) -> tresult {
+        // SAFETY: it is a place for the answer.
+        unsafe { *place = 0 };
+        kResultOk
+    }
+}
+
+#[test]
+fn the_host_hears_that_a_project_is_refused() {
+    let effect = effect().0.cast::<IComponent>().unwrap();
+    // Only CLAP's state starts with its length.
+    let load = |state: Vec<u8>| {
+        let stream = ComWrapper::new(Stream(state[8..].into())).to_com_ptr::<IBStream>().unwrap();
+        // SAFETY: the stream is alive.
+        unsafe { effect.setState(stream.as_ptr()) }
+    };
+    assert_eq!(load(pack(&json!({}), &json!({"version": 2}))), kResultFalse);
+    assert_eq!(load(state_of(Path::new("a.dsp"), "process = 1;")), kResultOk);
 }
