@@ -12,9 +12,9 @@ use hemiola_diagnostics::Diagnostic;
 use hemiola_diagnostics::catalogue::clocking::NODE_TOO_LARGE;
 use hemiola_prover::{TermId, Verdict};
 use hemiola_signal::Value;
-use hemiola_syntax::with_stack;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use crate::components::components;
 use crate::deadlock::Waits;
 use crate::network::{Op, StreamId};
 use crate::tick::{Builder, Vertex};
@@ -29,47 +29,17 @@ pub(crate) fn compute(
     facts: &[TermId],
     proofs: &mut Proofs,
 ) -> Result<()> {
-    let mut search = Search::default();
-    roots.iter().for_each(|&root| _ = search.visit(builder, root));
-    for members in search.components {
+    let is_open = |vertex: &Vertex| !builder.tick.vertices.contains_key(vertex);
+    let roots: Vec<Vertex> = roots.iter().copied().filter(is_open).collect();
+    for members in
+        components(&roots, |it| builder.needs(it).into_iter().map(|need| need.0).filter(is_open).collect())
+    {
         match members[..] {
             [only] if builder.needs(only).iter().all(|need| need.0 != only) => builder.compute(only),
             _ => unroll(builder, &members, facts, proofs)?,
         }
     }
     Ok(())
-}
-
-/// Tarjan's algorithm. A component lists its members in the order in which they were finished.
-#[derive(Default)]
-struct Search {
-    numbers: FxHashMap<Vertex, usize>,
-    finished: Vec<Vertex>,
-    components: Vec<Vec<Vertex>>,
-}
-
-impl Search {
-    /// Gives the lowest number of an open vertex that this one reaches.
-    fn visit(&mut self, builder: &Builder<'_>, vertex: Vertex) -> usize {
-        if builder.tick.vertices.contains_key(&vertex) {
-            return usize::MAX;
-        } else if let Some(&number) = self.numbers.get(&vertex) {
-            return number;
-        }
-        let (number, first) = (self.numbers.len(), self.finished.len());
-        self.numbers.insert(vertex, number);
-        let reached =
-            builder.needs(vertex).into_iter().map(|need| with_stack(0, || self.visit(builder, need.0)));
-        let lowest = reached.fold(number, usize::min);
-        self.finished.push(vertex);
-        if lowest < number {
-            return lowest;
-        }
-        let members = self.finished.split_off(first);
-        self.numbers.extend(members.iter().map(|&member| (member, usize::MAX)));
-        self.components.push(members);
-        usize::MAX
-    }
 }
 
 /// A cycle that is being unrolled.

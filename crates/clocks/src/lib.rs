@@ -10,8 +10,10 @@
 //! | `invariants` | what always holds of the state, by weakening what `simulate` suggests |
 //! | `obligations` | proofs that the clocks agree and that the contracts hold |
 //! | `refinements` | what holds of the outputs |
+//! | `liveness`, `placement` | the terms that are needed, and the clock on which each is best computed |
 //! | `lower` | signals, at each use in a diagram |
 
+mod components;
 mod cycles;
 mod deadlock;
 mod describe;
@@ -20,9 +22,11 @@ mod hierarchy;
 mod host;
 mod invariants;
 mod kinds;
+mod liveness;
 mod lower;
 mod network;
 mod obligations;
+mod placement;
 mod proofs;
 mod refinements;
 mod report;

@@ -106,7 +106,7 @@ impl Node {
     pub fn longest_chain(&self) -> usize {
         let (network, tick) = (&self.network, &self.tick);
         let mut ready: SecondaryMap<TermId, usize> = SecondaryMap::new();
-        for id in self.live_terms() {
+        for id in self.needed_by(Vec::new()) {
             let operands = self.made_from(id);
             let is_work = !matches!(tick.terms[id], Term::Constant(_)) && !operands.is_empty();
             ready[id] = operands.into_iter().map(|it| ready[it]).max().unwrap_or(0) + usize::from(is_work);
@@ -135,7 +135,7 @@ impl Node {
             loads[at].operations += usize::from(call.is_none());
             loads[at].calls.extend(call.cloned());
         };
-        let live = self.live_terms();
+        let live = self.needed_by(Vec::new());
         for (id, stream) in network.streams.iter().filter(|&(id, _)| network.has_clock(id)) {
             let is_work = matches!(
                 stream.op,

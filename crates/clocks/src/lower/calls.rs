@@ -16,7 +16,8 @@ impl Lowering<'_> {
             let mut inputs = Vec::new();
             for Bundle { streams, shape } in &call.inputs {
                 let number = |(&stream, value)| {
-                    let signal = self.refined(stream, value);
+                    let signal = self.signal(value, None);
+                    let signal = self.refined(stream, signal);
                     self.unconverted.get(&signal).copied().unwrap_or(signal)
                 };
                 let numbers: Vec<SignalId> = streams.iter().zip(needs.by_ref()).map(number).collect();

@@ -1,5 +1,4 @@
-//! From a checked node to signals on its root clock. Only calls are put on sub-clocks: choosing between two
-//! numbers is quicker than branching round them.
+//! From a checked node to signals. Calls, and the islands that `placement` finds, are put on sub-clocks.
 //!
 //! What was proved is also made plain to see, by bounds that never act on a node that started from its first
 //! state. So the proofs of memory accesses can use it without resting on it, and a state that comes from
@@ -7,17 +6,17 @@
 
 mod calls;
 mod rehearse;
+mod states;
 
-use cranelift_entity::EntitySet;
 use hemiola_diagnostics::Span;
 use hemiola_prover::{Term, TermId};
 use hemiola_signal::graph::{LoopId, Signal, SignalId};
 use hemiola_signal::{BinaryOp, Scalar, UnaryOp, Value};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use crate::invariants::Bound;
 use crate::network::{Bundle, Kind, Role, StreamId};
+use crate::placement::{Island, Placement};
 use crate::refinements::Refinement;
 use crate::tick::Origin;
 use crate::{Node, Result, Wiring};
@@ -26,7 +25,10 @@ struct Lowering<'a> {
     node: &'a Node,
     wiring: &'a mut dyn Wiring,
     span: Span,
+    placement: &'a Placement,
+    /// Each on the clock where it is placed.
     signals: FxHashMap<TermId, SignalId>,
+    clocks: FxHashMap<Island, SignalId>,
     /// The numbers that each run gives.
     results: FxHashMap<usize, Vec<SignalId>>,
     /// What each of those was before it was made a real.
@@ -35,45 +37,15 @@ struct Lowering<'a> {
 }
 
 impl Node {
-    /// The terms that one needs at the same tick.
-    pub(crate) fn made_from(&self, id: TermId) -> SmallVec<[TermId; 3]> {
-        match self.tick.origins.get(&id) {
-            Some(&Origin::Result { run, .. }) => self.tick.runs[run].needs[..].into(),
-            _ => self.tick.terms[id].operands(),
-        }
-    }
-
-    /// The terms that the outputs need, operands first.
-    pub(crate) fn live_terms(&self) -> Vec<TermId> {
-        self.needed_by(Vec::new())
-    }
-
-    fn needed_by(&self, mut pending: Vec<TermId>) -> Vec<TermId> {
-        let tick = &self.tick;
-        pending.extend(self.network.outputs.iter().flat_map(|&it| [tick.value(it), tick.presence(it)]));
-        let (mut seen, mut found) = (EntitySet::new(), Vec::new());
-        while let Some(id) = pending.pop() {
-            if seen.insert(id) {
-                found.push(id);
-                pending.extend(self.made_from(id));
-                pending.extend(tick.states_in(&[id]).into_iter().map(|state| tick.states[state].next));
-                // A rehearsal reads the state that the last run keeps.
-                if let Some(&Origin::Result { run, .. }) = tick.origins.get(&id)
-                    && tick.runs[run].is_rehearsal
-                {
-                    pending.extend(tick.runs[tick.last_runs[&tick.runs[run].call]].results.values());
-                }
-            }
-        }
-        found.sort_unstable();
-        found
-    }
-
     /// Its outputs, given its inputs. New signals are blamed on `span`.
     pub fn lower(&self, inputs: &[SignalId], span: Span, wiring: &mut dyn Wiring) -> Result<Vec<SignalId>> {
         let Self { network, tick, invariants, .. } = self;
-        let (signals, results, unconverted, scripts) = Default::default();
-        let mut this = Lowering { node: self, wiring, span, signals, results, unconverted, scripts };
+        let relations = invariants.relations.iter().map(|it| it.1);
+        let placement =
+            &self.place(tick.assumptions.iter().flat_map(|it| [it.0, it.1]).chain(relations).collect());
+        let (signals, clocks, results, unconverted, scripts) = Default::default();
+        let mut this =
+            Lowering { node: self, wiring, span, placement, signals, clocks, results, unconverted, scripts };
         let numbers = network
             .input_ports
             .iter()
@@ -88,17 +60,9 @@ impl Node {
             this.signals.insert(tick.value(stream), signal);
         }
         let wires = this.recall()?;
-        let related = invariants.relations.iter().flat_map(|it| it.0.states).map(|it| tick.states[it].now);
-        for id in self.needed_by(tick.assumptions.iter().map(|it| it.0).chain(related).collect()) {
-            this.term(id)?;
-        }
-        for (state, (wire, feedback)) in tick.states.iter().zip(wires) {
-            let stored = match (this.signals.get(&state.next), state.first) {
-                (None, _) => feedback,
-                (Some(&next), first @ Value::Int(int)) if int != 0 => this.with(BinaryOp::Sub, next, first),
-                (Some(&next), _) => next,
-            };
-            this.wiring.graph().loops[wire] = Some(stored);
+        for group in &placement.groups {
+            group.iter().try_for_each(|&id| this.term(id))?;
+            tick.states_in(group).into_iter().for_each(|state| this.keep(state, wires[state]));
         }
         let clauses = network.contracts.iter().filter(|it| it.role == Role::Assumed).map(|it| it.clause);
         let required: Vec<_> = tick.assumptions.iter().zip(clauses).collect();
@@ -149,61 +113,32 @@ impl Lowering<'_> {
         })
     }
 
-    /// Reads the states. An integer that breaks an invariant starts again, with all that are related to it. A
-    /// real is clamped instead, since quick arithmetic may round it past a bound.
-    fn recall(&mut self) -> Result<Vec<(LoopId, SignalId)>> {
-        let Node { network, tick, invariants, .. } = self.node;
-        let one = self.add(Signal::Constant(Value::Int(1)));
-        let has_begun = self.add(Signal::Delay { signal: one, amount: one });
-        let (mut wires, mut tests) = (Vec::new(), Vec::new());
-        for (state, bounds) in tick.states.iter().zip(&invariants.bounds) {
-            let ((wire, feedback), zero) = (self.open_loop(), self.add(Signal::Constant(state.first)));
-            let mut now = match state.first {
-                first if first.real() == 0.0 => feedback,
-                // Stored less its first value, so that it also starts right in a program that is playing.
-                first @ Value::Int(_) => self.with(BinaryOp::Add, feedback, first),
-                _ => self.add(Signal::Select { selector: has_begun, zero, other: feedback }),
-            };
-            let mut test = one;
-            if state.first.scalar() == Scalar::Real {
-                now = self.add(Signal::Unary(UnaryOp::ToReal, now));
-                now = self.clamped(now, Scalar::Real, bounds.iter().flatten().copied());
-            } else if !network[state.stream].is_cyclic {
-                now = if state.is_bool { self.with(BinaryOp::Ne, now, Value::Int(0)) } else { now };
-                for bound in bounds.iter().flatten() {
-                    let keeps = self.with(bound.operator(), now, Value::Int(bound.limit as i32));
-                    test = if test == one {
-                        keeps
-                    } else {
-                        self.add(Signal::Binary(BinaryOp::And, test, keeps))
-                    };
-                }
-            }
-            self.signals.insert(state.now, now);
-            wires.push((wire, feedback));
-            tests.push(test);
+    /// A term as it is seen on an island, or on the root clock.
+    fn signal(&mut self, id: TermId, place: Option<Island>) -> SignalId {
+        let (mut signal, own) = (self.signals[&id], self.placement.islands[id]);
+        if own == place || self.node.tick.terms.value(id).is_some() {
+            return signal;
         }
-        let (mut together, as_stored) = (one, self.signals.clone());
-        for &(relation, holds) in &invariants.relations {
-            tick.terms.cone([holds]).into_iter().try_for_each(|id| self.term(id))?;
-            for test in relation.states.map(|state| tests[state]).into_iter().chain([self.signals[&holds]]) {
-                together = self.add(Signal::Binary(BinaryOp::And, together, test));
-            }
+        if let Some(clock) = own.map(|island| self.clock(island)) {
+            signal = self.add(Signal::Leave { clock, signal });
         }
-        invariants.relations.iter().flat_map(|it| it.0.states).for_each(|state| tests[state] = together);
-        self.signals = as_stored;
-        for (state, selector) in tick.states.iter().zip(tests).filter(|it| it.1 != one) {
-            let zero = self.add(Signal::Constant(state.first));
-            let now = self.add(Signal::Select { selector, zero, other: self.signals[&state.now] });
-            self.signals.insert(state.now, now);
-        }
-        Ok(wires)
+        place
+            .map(|island| self.clock(island))
+            .map_or(signal, |clock| self.add(Signal::Enter { clock, signal }))
+    }
+
+    fn clock(&mut self, island: Island) -> SignalId {
+        let (times, sample_rate) = (self.signals[&island.presence], self.add(Signal::SampleRate));
+        let graph = self.wiring.graph();
+        let clock = Signal::Clock { serial: graph.signals().len() as u32, times, sample_rate };
+        *self.clocks.entry(island).or_insert_with(|| graph.add(clock, self.span))
     }
 
     /// Lowers a term, after all that it is [made from](Node::made_from).
     fn term(&mut self, id: TermId) -> Result<()> {
-        let of = |operand: TermId| self.signals[&operand];
-        let signal = match (self.node.tick.terms[id], self.node.tick.origins.get(&id)) {
+        let (tick, place) = (&self.node.tick, self.placement.islands[id]);
+        let mut of = |operand: TermId| self.signal(operand, place);
+        let signal = match (tick.terms[id], tick.origins.get(&id)) {
             (Term::Unknown, Some(&Origin::Result { run, output })) => {
                 let result = self.run(run)?[output];
                 let real = self.add(Signal::Unary(UnaryOp::ToReal, result));
@@ -229,10 +164,9 @@ impl Lowering<'_> {
         (self.node.tick.terms.value(presence) != Some(Value::Int(1))).then(|| self.signals[&presence])
     }
 
-    /// The signal of a stream's `value`.
-    fn refined(&mut self, stream: StreamId, value: TermId) -> SignalId {
+    /// A stream's `signal`, within its refinement.
+    fn refined(&mut self, stream: StreamId, mut signal: SignalId) -> SignalId {
         let Node { network, tick, refinements, .. } = self.node;
-        let mut signal = self.signals[&value];
         let Some(refinement) = refinements.0.get(&stream) else { return signal };
         for &(op, input) in &refinement.comparisons {
             let (clamp, gap) = match op {
@@ -258,8 +192,17 @@ impl Lowering<'_> {
 
     /// An output keeps its last value while it is absent.
     fn held(&mut self, stream: StreamId) -> SignalId {
-        let tick = &self.node.tick;
-        let other = self.refined(stream, tick.value(stream));
+        let Node { tick, refinements, .. } = self.node;
+        let (value, is_compared) =
+            (tick.value(stream), refinements.0.get(&stream).is_some_and(|it| !it.comparisons.is_empty()));
+        if let Some(island) =
+            self.placement.islands[value].filter(|it| it.presence == tick.presence(stream) && !is_compared)
+        {
+            let (clock, signal) = (self.clock(island), self.refined(stream, self.signals[&value]));
+            return self.add(Signal::Leave { clock, signal });
+        }
+        let signal = self.signal(value, None);
+        let other = self.refined(stream, signal);
         let Some(selector) = self.condition(tick.presence(stream)).filter(|_| !self.is_held_already(stream))
         else {
             return other;

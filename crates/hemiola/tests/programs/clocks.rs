@@ -76,6 +76,19 @@ fn latency_and_work_are_reported() {
 }
 
 #[test]
+fn equations_rest_while_they_are_absent() {
+    let on_subclocks = |equations: &str| {
+        let analysis =
+            analyse(&format!("node f(x) -> (y) {{ v = x when x > 0.9; {equations} }} process = f;")).unwrap();
+        let nodes = analysis.checked().circuit().nodes.values().filter(|node| node.clock.is_some());
+        nodes.map(|node| node.op.to_string()).collect::<String>()
+    };
+    let heavy = on_subclocks("y = atan2(2, v) + sin(y pre 0);");
+    assert!(heavy.contains("atan2") && heavy.contains("sin"), "{heavy}");
+    assert_eq!(on_subclocks("y = v + 1;"), "");
+}
+
+#[test]
 fn a_guarded_table_read_is_not_listed_as_clamped() {
     let clamps = |guard| {
         let index = format!("\\(i, n).(select2(i {guard} n, 0, n - i - 1))(int(a) & 15, int(b) & 15)");

@@ -163,7 +163,9 @@ impl Generator<'_> {
             0 | 1 => _ = self.step(&base),
             2 | 3 => {
                 let test = self.test(clock);
-                self.sampled(operand(&base), kind, &test);
+                let sampled = self.sampled(operand(&base), kind, &test);
+                // Enough work for a sub-clock.
+                (0..self.rng.u8(..3)).for_each(|_| self.state(&sampled));
             }
             4 => _ = self.define(Kind::Bool, 0, |name| Equation::Clk(name, base.name)),
             5 => {

@@ -75,12 +75,16 @@ fn judge(mut node: generate::Node, program: &hemiola::Program, rng: &mut Rng) ->
 #[test]
 fn accepted_nodes_run_as_in_the_paper() {
     let (compiler, mut kinds, mut claims) = (Compiler::new().exact(true).checked(true), Vec::new(), 0);
+    let mut resting = 0;
     for seed in seeds(300) {
         let mut rng = Rng::with_seed(seed);
         let node = generate::node(&mut rng);
         let source = node.to_string();
         kinds.push(match compiler.compile_source("generated.dsp", &source) {
             Ok(program) => {
+                resting += usize::from(
+                    program.analysis().checked().circuit().nodes.values().any(|it| it.clock.is_some()),
+                );
                 claims += judge(node, &program, &mut rng)
                     .unwrap_or_else(|fault| panic!("seed {seed}: {fault}\n{source}"));
                 "accepted"
@@ -93,6 +97,7 @@ fn accepted_nodes_run_as_in_the_paper() {
     println!("{accepted} accepted with {claims} refinements, {unclocked} ill clocked, {circular} circular");
     assert_eq!(accepted + unclocked + circular, kinds.len());
     assert!(accepted * 2 > kinds.len() && unclocked > 0 && circular > 0 && claims > accepted / 2);
+    assert!(resting * 5 > accepted, "only {resting} have equations on a sub-clock");
 }
 
 #[test]
