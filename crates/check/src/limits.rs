@@ -16,5 +16,7 @@ pub(crate) const FRAMES: u64 = 1 << 31;
 pub(crate) const INSTANCES: usize = 500_000;
 /// The most operations that filling all tables may take. Nothing can cancel that.
 pub(crate) const FILLING: u64 = 1 << 32;
+/// The most points in all the different Fourier transforms. Their plans are made before memory is counted.
+pub(crate) const POINTS: usize = 1 << 23;
 /// How deeply tables are filled from other tables.
 pub(crate) const TABLE_NESTING: usize = 16;

@@ -1,14 +1,15 @@
-//! Keeps delay lines and tables within the memory limit.
+//! Keeps delay lines, tables and Fourier transforms within the limits on memory.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use hemiola_diagnostics::Diagnostic;
-use hemiola_diagnostics::catalogue::checking::{DELAY_NOT_BOUNDED, STATE_TOO_LARGE};
+use hemiola_diagnostics::catalogue::checking::{DELAY_NOT_BOUNDED, SIZE_OUT_OF_REACH, STATE_TOO_LARGE};
 use hemiola_signal::circuit::{Node, NodeId, Op, TableId};
+use hemiola_signal::kernel::{Statement, walk};
 use hemiola_signal::{BinaryOp, Circuit, Value};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ranges::Ranges;
-use crate::{Options, Range};
+use crate::{Options, Range, limits};
 
 /// A line of up to this many ticks is cheap enough to keep whole.
 const SHORT_LINE: f64 = 1_048_576.0;
@@ -53,7 +54,26 @@ pub(crate) fn fits(circuit: &Circuit, ranges: &Ranges, options: &Options) -> Res
         mib(options.memory_limit)
     );
     Err(Diagnostic::error(&STATE_TOO_LARGE, message)
-        .at(node.span, format!("{length} {unit} take {} MiB", mib(bytes))))
+        .at(node.span, format!("{length} {unit} take {} MiB", mib(bytes)))
+        .help("`--memory-limit` raises the limit"))
+}
+
+/// Refuses a circuit whose Fourier transforms would take too much to plan.
+pub(crate) fn limit_transforms(circuit: &Circuit) -> Result<(), Diagnostic> {
+    let (mut planned, mut points) = (FxHashSet::default(), 0);
+    for node in circuit.nodes.values() {
+        let Op::Apply { kernel, .. } = node.op else { continue };
+        walk(&circuit.kernels[kernel].body, &mut |statement| match statement {
+            Statement::Transform { transform, .. } if planned.insert(*transform) => points += transform.size,
+            _ => {}
+        });
+        if points > limits::POINTS {
+            let message =
+                format!("the Fourier transforms pass the limit of {} points in all", limits::POINTS);
+            return Err(Diagnostic::error(&SIZE_OUT_OF_REACH, message).at(node.span, ""));
+        }
+    }
+    Ok(())
 }
 
 /// Clamps the time of each long delay to the most that is `usual` for it. Gives those delays, each with the

@@ -52,6 +52,7 @@ fn prove_generators(
 
 /// The range of a generator's output is that of its table, on which other proofs may rest.
 fn prove_with(mut circuit: Circuit, options: &Options, is_generator: bool) -> Result<Checked, Diagnostic> {
+    memory::limit_transforms(&circuit)?;
     let generators = prove_generators(&mut circuit, options)?;
     let in_order = circuit.tables.keys().filter_map(|table| generators.get(&table));
     let mut clamps: Vec<Clamp> = in_order.flat_map(Checked::clamps).copied().collect();

@@ -10,6 +10,8 @@ use crate::Result;
 const MOST_STEPS: usize = 25_000_000;
 /// What a call or an iteration keeps until the end, in steps, so that the limit on steps bounds memory too.
 pub(crate) const STEPS_PER_SCOPE: usize = 8;
+/// What reading a definition and keeping its name costs, in steps.
+pub(crate) const STEPS_PER_DEFINITION: usize = 24;
 const DEEPEST: u32 = 250_000;
 /// The most inputs or outputs that a block can have.
 pub(crate) const MOST_WIRES: u32 = 1 << 23;

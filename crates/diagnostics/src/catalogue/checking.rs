@@ -101,7 +101,8 @@ super::codes! {
     SIZES_DIFFER = "E0703", Size, "vectors differ in size";
 
     /// A factor may be at most 16,777,216. So may the count of numbers in a vector, which may be nested 8
-    /// deep. A table may have at most 268,435,456 cells.
+    /// deep. A table may have at most 268,435,456 cells, and the different Fourier transforms of a program
+    /// 8,388,608 points in all.
     ///
     /// ```faust,error
     /// process = vectorize(65536) : vectorize(65536) : serialize : serialize;

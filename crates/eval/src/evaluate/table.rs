@@ -11,7 +11,7 @@ use indexmap::map::Entry;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Evaluator, RulesId};
-use crate::budget::BYTES_PER_STEP;
+use crate::budget::{BYTES_PER_STEP, STEPS_PER_DEFINITION};
 use crate::{FxIndexMap, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -93,7 +93,7 @@ impl Evaluator<'_> {
 
     fn add_definitions(&mut self, table: &mut Table, block: BlockId) -> Result<()> {
         let count = self.library.tree[block].definitions.len();
-        self.budget.spend(count)?;
+        self.budget.spend(count * STEPS_PER_DEFINITION)?;
         table.members.reserve(count);
         for index in 0..count {
             let id = self.library.tree[block].definitions[index];

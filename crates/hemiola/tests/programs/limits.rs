@@ -53,6 +53,7 @@ fn endless_programs_meet_a_limit() {
         ("f(0) = _; f(n) = f(n - 1), f(n - 1); process = _ <: f(22) :> _;".to_owned(), "E0405"),
         ("process = _ <: par(i, 10, vectorize(2) : seq(j, 9, vectorize(1))) :> _;".to_owned(), "E0704"),
         ("process = seq(i, 100, downsample(7));".to_owned(), "E0604"),
+        ("fn f(x) = irfft(rfft(x)); process = vectorize(15999994) : f : serialize;".to_owned(), "E0704"),
         ("fn f(x) = f(x) + 1; process = f;".to_owned(), "E1007"),
         (format!("fn f(x) = {}x; process = f;", "let x = (x, x) in ".repeat(60)), "E1007"),
         (format!("fn f(x) = {}x; process = f;", "-".repeat(2000)), "E0404"),
