@@ -42,6 +42,24 @@ impl Shape {
     }
 }
 
+/// An output of a call.
+#[derive(Clone, Debug, Default)]
+pub struct Output {
+    /// How its numbers are arranged.
+    pub shape: Shape,
+    /// `None` if nothing is known of them.
+    pub integers: Option<Integers>,
+}
+
+/// What the type of a `fn` says of a result that can be whole.
+#[derive(Clone, Debug)]
+pub struct Integers {
+    /// The greatest, if they are indices or truth values.
+    pub last: Option<i32>,
+    /// The inputs of the call that make them reals, if they are.
+    pub promoted_by: Vec<usize>,
+}
+
 /// What a call in a node passes.
 #[derive(Clone, Debug)]
 pub enum Argument {
@@ -98,7 +116,7 @@ pub enum Callee {
         /// The host's number for it.
         id: u32,
         /// What each of its outputs carries.
-        results: Vec<Shape>,
+        results: Vec<Output>,
     },
     /// Something that needs more arguments.
     Incomplete,

@@ -10,8 +10,8 @@ use crate::network::{Kind, Network, Op, StreamId};
 
 pub(crate) fn infer(network: &mut Network) -> Result<()> {
     let mut users: SecondaryMap<StreamId, Vec<StreamId>> = SecondaryMap::new();
-    for (id, stream) in &network.streams {
-        stream.op.operands().into_iter().for_each(|operand| users[operand].push(id));
+    for id in network.streams.keys() {
+        network.sources(id).into_iter().for_each(|operand| users[operand].push(id));
     }
     let mut pending: Vec<StreamId> = network.streams.keys().rev().collect();
     while let Some(id) = pending.pop() {
@@ -48,6 +48,7 @@ fn stays_untyped(network: &Network, id: StreamId) -> bool {
         Op::Same(a, None) | Op::Read(a) | Op::Peek(a) | Op::When(a, _) | Op::Pre(a, _) => {
             network[a].is_untyped
         }
+        Op::Result { call, output } => network.calls[call].integers(output).is_none(),
         Op::Default(a, b) | Op::If(_, a, b) => network[a].is_untyped || network[b].is_untyped,
         _ => false,
     }
@@ -58,7 +59,13 @@ fn rule(network: &Network, id: StreamId) -> Kind {
     match network[id].op {
         Op::Tick | Op::Not(_) | Op::Presence(_) | Op::Unary(UnaryOp::IsNan | UnaryOp::IsInf, _) => Kind::Bool,
         Op::Constant(_, kind) | Op::Input(_, kind) | Op::Same(_, Some(kind)) => kind,
-        Op::Result { .. } => Kind::Float,
+        Op::Result { call, output } => network.calls[call].integers(output).map_or(Kind::Float, |integers| {
+            let promoting =
+                integers.promoted_by.iter().flat_map(|&input| &network.calls[call].inputs[input].streams);
+            promoting
+                .map(|&it| of(it))
+                .fold(if integers.last == Some(1) { Kind::Bool } else { Kind::Int }, Kind::max)
+        }),
         Op::Same(a, None) | Op::Read(a) | Op::Peek(a) | Op::When(a, _) => of(a),
         // So that `gate pre 0` is still a `bool`.
         Op::Pre(a, first)

@@ -37,7 +37,7 @@ use hemiola_diagnostics::Diagnostic;
 use hemiola_signal::Precision;
 
 use hierarchy::Hierarchy;
-pub use host::{Argument, Callee, Defined, Head, Host, Shape, WIRE, Wiring};
+pub use host::{Argument, Callee, Defined, Head, Host, Integers, Output, Shape, WIRE, Wiring};
 use invariants::Invariants;
 use network::Network;
 use proofs::Proofs;

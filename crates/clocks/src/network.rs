@@ -5,7 +5,7 @@ use hemiola_diagnostics::Span;
 use hemiola_signal::{BinaryOp, Scalar, UnaryOp, Value};
 use smallvec::{SmallVec, smallvec};
 
-use crate::Shape;
+use crate::{Integers, Output, Shape};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct StreamId(u32);
@@ -131,9 +131,18 @@ pub(crate) struct Call {
     pub(crate) name: String,
     pub(crate) block: u32,
     pub(crate) inputs: Vec<Bundle>,
-    pub(crate) results: Vec<Shape>,
+    pub(crate) results: Vec<Output>,
     /// It runs when this is present.
     pub(crate) clock: StreamId,
+}
+
+impl Call {
+    /// What is known of one of the numbers that it gives.
+    pub(crate) fn integers(&self, mut number: usize) -> Option<&Integers> {
+        let holds =
+            |output: &&Output| number.checked_sub(output.shape.numbers()).map(|rest| number = rest).is_none();
+        self.results.iter().find(holds)?.integers.as_ref()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -227,7 +227,13 @@ impl Builder<'_> {
             Op::Input(..) => self.outside(kind, Origin::Input),
             Op::Result { call, output } => {
                 let run = self.tick.last_runs.get(&call).copied().unwrap_or_else(|| self.run(id, false));
-                let result = self.outside(kind, Origin::Result { run, output });
+                let last = network.calls[call]
+                    .integers(output)
+                    .and_then(|it| it.last)
+                    .filter(|_| kind != Kind::Float);
+                let range = last.map_or(Range::full(kind.sort()), |last| Range::new(0.0, last.max(0).into()));
+                let result = self.tick.terms.unknown(kind.sort(), range);
+                self.tick.origins.insert(result, Origin::Result { run, output });
                 self.tick.runs[run].results.insert(output, result);
                 result
             }

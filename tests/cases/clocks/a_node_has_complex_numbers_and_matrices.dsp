@@ -5,7 +5,7 @@
 // output: 4 8 12 16 20 24
 import("hemiola.lib");
 node play(x: float) -> (turn: float, louder: float, corner: float) {
-  z = (z pre 1) * complex(0, 1);
+  z = (z pre 1) * complex(0, x / x);
   turn = re(z) + abs(z / complex(0, 2));
   louder = unpack(irfft(2 * rfft(pack(4, x))));
   m = [[x, 1], [2, x]];

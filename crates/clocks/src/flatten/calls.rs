@@ -8,7 +8,7 @@ use super::arrays::sizes_differ;
 use super::functions::MOST_PASSED;
 use super::{Flattener, Item, wrong_number, wrong_type};
 use crate::network::{Bundle, Call, Contract, Network, Op, Role, Stream, StreamId, Tie};
-use crate::{Argument, Callee, Defined, Node, Result, Shape};
+use crate::{Argument, Callee, Defined, Node, Output, Result};
 
 impl Flattener<'_> {
     /// `None` if it needs more arguments.
@@ -80,10 +80,10 @@ impl Flattener<'_> {
         name: &str,
         block: u32,
         inputs: Vec<Bundle>,
-        results: Vec<Shape>,
+        results: Vec<Output>,
         span: Span,
     ) -> Result<Item> {
-        self.make_room(results.iter().map(Shape::numbers).fold(0, usize::saturating_add), span)?;
+        self.make_room(results.iter().map(|it| it.shape.numbers()).fold(0, usize::saturating_add), span)?;
         let mut fed: Vec<StreamId> = inputs.iter().flat_map(|feed| &feed.streams).copied().collect();
         let (clock, call) = (self.network.add(Op::Tick, span), self.network.calls.len());
         self.network.tie(&fed, Some(span));
@@ -91,12 +91,12 @@ impl Flattener<'_> {
         self.network.tie(&[clock, fed.first().copied().unwrap_or(clock)], None);
         let mut streams = (0..).map(|output| {
             let result = self.network.add(Op::Result { call, output }, span);
-            self.network.streams[result].is_untyped = true;
             self.network.tie(&[result, clock], None);
             result
         });
-        let item =
-            |shape: &Shape| Item::of(shape, &streams.by_ref().take(shape.numbers()).collect::<Vec<_>>());
+        let item = |Output { shape, .. }: &Output| {
+            Item::of(shape, &streams.by_ref().take(shape.numbers()).collect::<Vec<_>>())
+        };
         let items = results.iter().map(item).collect();
         self.network.calls.push(Call { name: name.to_owned(), block, inputs, results, clock });
         Ok(Item::gathered(items))

@@ -114,8 +114,9 @@ impl<'a> Flattener<'a> {
             }
             Form::Comprehension { index, size, body } => self.comprehension(index, size, body, span),
             Form::Element { array, index } => {
-                let (elements, position) =
-                    (elements(&self.formula(array)?, array.span)?, self.formula(index)?);
+                let (whole, position) = (self.formula(array)?, self.formula(index)?);
+                self.bundle(&whole, array.span)?;
+                let elements = elements(&whole, array.span)?;
                 self.element(&elements, &position, index.span)
             }
             Form::Coerce { value, annotation } => {

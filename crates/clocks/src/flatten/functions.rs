@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use hemiola_diagnostics::catalogue::reading::UNDEFINED;
 use hemiola_diagnostics::{Diagnostic, Span};
 use hemiola_signal::Value;
 use hemiola_sizes::operation;
 use hemiola_syntax::{Binder, Form, Formula, Function, Operator, Pattern, with_stack};
 
-use super::{Flattener, Item, temporal, wrong_number, wrong_type};
+use super::{Flattener, Item, LONGEST_QUOTE, temporal, wrong_number, wrong_type};
 use crate::{Defined, Head, Result, WIRE};
 
 /// The most functions and streams that one which is passed out can be made of.
@@ -73,7 +74,9 @@ impl<'a> Flattener<'a> {
         self.formulas += 1 + given.len() / 16;
         self.make_room(0, span)?;
         let wanted = match code {
-            Code::Named(name) => match with_stack(0, || self.call(name, &given, span))? {
+            Code::Named(name) => match with_stack(0, || self.call(name, &given, span))
+                .map_err(|error| self.with_own_names(error, name))?
+            {
                 Some(result) => return Ok(result),
                 None => usize::MAX,
             },
@@ -91,6 +94,29 @@ impl<'a> Flattener<'a> {
             }
             _ => Err(wrong_number(format!("this function takes {wanted}, not {}", given.len()), span)),
         }
+    }
+
+    /// The host cannot know which of the node's own names may have been meant.
+    fn with_own_names(&self, mut error: Box<Diagnostic>, name: &str) -> Box<Diagnostic> {
+        if error.code != &UNDEFINED
+            || !error.message.contains(&format!("`{name}`"))
+            || name.len() > LONGEST_QUOTE
+        {
+            return error;
+        }
+        let own = self
+            .names
+            .keys()
+            .chain(self.locals.iter().map(|local| &local.0))
+            .filter(|own| own.len() <= LONGEST_QUOTE);
+        match own.map(|own| (strsim::osa_distance(name, own), own)).min() {
+            Some((0, _)) => error.help = vec![format!("here `{name}` is a stream, which cannot be called")],
+            Some((distance, own)) if distance <= (name.len() + 1) / 3 => {
+                error.help = vec![format!("did you mean `{own}`?")]
+            }
+            _ => {}
+        }
+        error
     }
 
     pub(super) fn infix(&mut self, operator: Operator, a: &Item, b: &Item, span: Span) -> Result<Item> {

@@ -24,6 +24,7 @@ use functions::Closure;
 use items::Item;
 
 const MOST_STREAMS: usize = 20_000;
+const LONGEST_QUOTE: usize = 40;
 
 enum Meaning<'a> {
     /// The statement with this number defines it. It has streams already if it is used in its own definition.

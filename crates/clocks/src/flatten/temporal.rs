@@ -5,15 +5,13 @@ use hemiola_signal::BinaryOp;
 use hemiola_syntax::Formula;
 
 use super::arrays::elements;
-use super::{Flattener, Item, wrong_number, wrong_type};
+use super::{Flattener, Item, LONGEST_QUOTE, wrong_number, wrong_type};
 use crate::Result;
 use crate::network::{Network, Op, Role, StreamId};
 
 /// Their names, which mean the same in every node, and how many arguments each takes.
 const OPERATORS: [(&str, usize); 7] =
     [("when", 2), ("default", 2), ("pre", 2), ("every", 3), ("pack", 2), ("unpack", 1), ("clk", 1)];
-
-const LONGEST_QUOTE: usize = 40;
 
 pub(super) fn arity(name: &str) -> Option<usize> {
     OPERATORS.iter().find(|known| known.0 == name).map(|known| known.1)

@@ -34,7 +34,7 @@ impl Lowering<'_> {
             let numbers = outputs
                 .into_iter()
                 .zip(&call.results)
-                .flat_map(|(wire, shape)| self.numbers(wire, shape))
+                .flat_map(|(wire, output)| self.numbers(wire, &output.shape))
                 .collect();
             self.results.insert(number, numbers);
         }

@@ -141,10 +141,13 @@ impl Lowering<'_> {
         let signal = match (tick.terms[id], tick.origins.get(&id)) {
             (Term::Unknown, Some(&Origin::Result { run, output })) => {
                 let result = self.run(run)?[output];
+                if tick.terms.sort(id) == Scalar::Int {
+                    self.signals.insert(id, result);
+                    return Ok(());
+                }
                 let real = self.add(Signal::Unary(UnaryOp::ToReal, result));
                 self.unconverted.insert(real, result);
-                self.signals.insert(id, real);
-                return Ok(());
+                Signal::Unary(UnaryOp::ToReal, result)
             }
             (Term::Unknown, _) => return Ok(()),
             (Term::Constant(value), _) => Signal::Constant(value),

@@ -76,7 +76,7 @@ super::codes! {
     /// ```
     ///
     /// Mend the equations, promise less, or ask more of the inputs. Nothing is known of what a Faust
-    /// processor or a `fn` gives, so bound that with `max` and `min`.
+    /// processor gives, and of a `fn`'s result only its type, so bound that with `max` and `min`.
     PROMISE_NOT_KEPT = "E1106", Refinement, "a `where` on an output may be false";
 
     /// A `where` on an input is a demand on whoever uses the node. So is the rule that the phase of `every`

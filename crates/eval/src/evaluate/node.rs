@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use hemiola_clocks::{Argument, Callee, Defined, Head, Host, Node, Shape, WIRE};
-use hemiola_diagnostics::Span;
+use hemiola_diagnostics::catalogue::reading::TOO_MANY_ARGUMENTS;
+use hemiola_diagnostics::{Diagnostic, Span};
 use hemiola_sizes::{Key, Maths, PreludeName};
 use hemiola_syntax::{ExprId, NodeId};
 
@@ -37,96 +38,42 @@ impl Evaluator<'_> {
     }
 }
 
-impl Surroundings<'_, '_> {
-    fn term(&mut self, path: &str, span: Span) -> Result<TermId> {
-        if self.is_free(path, span)? {
-            let term = match (PreludeName::find(path), Maths::named(path)) {
-                (Some(known), _) => Some(Term::ArrayFunction(Key::Prelude(known))),
-                (_, Some(Maths::Unary(op))) => Some(Term::Primitive(Primitive::Unary(op))),
-                (_, Some(Maths::Binary(op))) => Some(Term::Primitive(Primitive::Binary(op))),
-                _ => (path == WIRE).then_some(Term::Wire),
-            };
-            if let Some(term) = term {
-                return Ok(self.evaluator.terms.add(term, self.at));
-            }
-        }
-        self.look_up(path, span)
+impl Host for Surroundings<'_, '_> {
+    fn callee(&mut self, path: &str, arguments: &[Argument], span: Span) -> Result<Callee> {
+        self.applied(path, arguments, span).map_err(|error| self.placed(error, path, span))
     }
 
-    /// Whether the program leaves a name to the language. `re` is so even where it names Faust's reverbs.
-    fn is_free(&mut self, path: &str, span: Span) -> Result<bool> {
-        let name = self.evaluator.library.tree.names.intern(path);
-        if path.contains('.') || self.evaluator.is_available(name, self.scope).is_none() {
-            return Ok(!path.contains('.'));
+    fn defined(&mut self, path: &str, span: Span) -> Result<Defined> {
+        if self.is_free(path).map_err(|error| self.placed(error, path, span))? {
+            return Ok(Defined::Not);
         }
-        let term = self.look_up(path, span)?;
-        Ok(matches!(self.evaluator.terms[term], Term::Environment(_)))
-    }
-
-    /// A fault in the name itself is placed at `span`, and not at the node.
-    fn look_up(&mut self, path: &str, span: Span) -> Result<TermId> {
-        let (own, this) = (self.evaluator.library.tree.span(self.at), &mut *self.evaluator);
-        let (mut scope, mut term) = (Some(self.scope), None);
-        for part in path.split('.') {
-            let name = this.library.tree.names.intern(part);
-            let members = scope.ok_or_else(|| this.not_an_environment(self.at));
-            let found =
-                members.and_then(|members| this.look_up(name, members, self.at)).map_err(|mut error| {
-                    error
-                        .labels
-                        .iter_mut()
-                        .filter(|label| label.span == own)
-                        .for_each(|label| label.span = span);
-                    error
-                })?;
-            (scope, term) = (this.scope_of(found), Some(found));
-        }
-        Ok(term.expect("a path has a part"))
-    }
-
-    /// Each stream gets the next slot from `first` on, and its shape is added to `fed`.
-    fn arguments(
-        &mut self,
-        all: &[Argument],
-        first: u32,
-        fed: &mut Vec<Shape>,
-        span: Span,
-    ) -> Result<Vec<TermId>> {
-        let at = self.at;
-        let argument = |argument: &Argument| {
-            let (head, given) = match argument {
-                Argument::Number(value) => return Ok(self.evaluator.terms.add(Term::Number(*value), at)),
-                Argument::Stream(shape) => {
-                    fed.push(shape.clone());
-                    return Ok(self.evaluator.terms.add(Term::Slot(first + fed.len() as u32 - 1), at));
-                }
-                Argument::Tuple(parts) => {
-                    let parts = self.arguments(parts, first, fed, span)?;
-                    return Ok(self.evaluator.terms.parallel(&parts, at));
-                }
-                Argument::Function(head, given) => (head, self.arguments(given, first, fed, span)?),
-            };
-            let function = match head {
-                Head::Named(path) => self.term(path, span)?,
-                Head::Operator(operator) => self.evaluator.terms.add(Term::Primitive((*operator).into()), at),
-                Head::Written(function) => {
-                    let source =
-                        Source { function: Arc::clone(function), names: Names::Scope(self.scope), at };
-                    let key = self.evaluator.array_function(source);
-                    self.evaluator.terms.add(Term::ArrayFunction(key), at)
-                }
-            };
-            self.evaluator.apply(function, &given, at)
-        };
-        all.iter().map(argument).collect()
+        let term = self.look_up(path).map_err(|error| self.placed(error, path, span))?;
+        let is_function = matches!(
+            self.evaluator.terms[term],
+            Term::Function { .. } | Term::Partial { .. } | Term::ArrayFunction(_)
+        );
+        let is_signal =
+            !is_function && self.evaluator.arity(term).is_ok_and(|it| it.inputs == 0 && it.outputs == 1);
+        Ok(if is_signal { Defined::Signal } else { Defined::Other })
     }
 }
 
-impl Host for Surroundings<'_, '_> {
-    fn callee(&mut self, path: &str, arguments: &[Argument], span: Span) -> Result<Callee> {
-        let (mut term, at) = (self.term(path, span)?, self.at);
+impl Surroundings<'_, '_> {
+    /// The evaluator knows only the node's own name as a place. A fault is moved from there to a name in it.
+    fn placed(&self, mut error: Box<Diagnostic>, path: &str, span: Span) -> Box<Diagnostic> {
+        let library = &self.evaluator.library;
+        let own = library.tree.span(self.at);
+        if error.code == &TOO_MANY_ARGUMENTS && error.labels.first().is_some_and(|first| first.span == own) {
+            error.message = error.message.replacen(library.sources.text(own), path, 1);
+        }
+        error.labels.iter_mut().filter(|label| label.span == own).for_each(|label| label.span = span);
+        error
+    }
+
+    fn applied(&mut self, path: &str, arguments: &[Argument], span: Span) -> Result<Callee> {
+        let (mut term, at) = (self.term(path)?, self.at);
         let (first, mut fed) = (self.evaluator.first_free_slot(self.scope), Vec::new());
-        let given = self.arguments(arguments, first, &mut fed, span)?;
+        let given = self.arguments(arguments, first, &mut fed)?;
         let this = &mut *self.evaluator;
         // A Faust function may make a node from its first arguments.
         let mut used = 0;
@@ -161,20 +108,74 @@ impl Host for Surroundings<'_, '_> {
         }
         let slots = first..first + fed.len() as u32;
         let block = slots.rev().fold(body, |body, slot| this.terms.add(Term::Bind { slot, body }, at));
-        Ok(Callee::Block { id: block.as_u32(), results: this.result_shapes(block, &fed, span)? })
+        Ok(Callee::Block { id: block.as_u32(), results: this.results_of_call(block, &fed, span)? })
     }
 
-    fn defined(&mut self, path: &str, span: Span) -> Result<Defined> {
-        if self.is_free(path, span)? {
-            return Ok(Defined::Not);
+    fn term(&mut self, path: &str) -> Result<TermId> {
+        if self.is_free(path)? {
+            let term = match (PreludeName::find(path), Maths::named(path)) {
+                (Some(known), _) => Some(Term::ArrayFunction(Key::Prelude(known))),
+                (_, Some(Maths::Unary(op))) => Some(Term::Primitive(Primitive::Unary(op))),
+                (_, Some(Maths::Binary(op))) => Some(Term::Primitive(Primitive::Binary(op))),
+                _ => (path == WIRE).then_some(Term::Wire),
+            };
+            if let Some(term) = term {
+                return Ok(self.evaluator.terms.add(term, self.at));
+            }
         }
-        let term = self.look_up(path, span)?;
-        let is_function = matches!(
-            self.evaluator.terms[term],
-            Term::Function { .. } | Term::Partial { .. } | Term::ArrayFunction(_)
-        );
-        let is_signal =
-            !is_function && self.evaluator.arity(term).is_ok_and(|it| it.inputs == 0 && it.outputs == 1);
-        Ok(if is_signal { Defined::Signal } else { Defined::Other })
+        self.look_up(path)
+    }
+
+    /// Whether the program leaves a name to the language. `re` is so even where it names Faust's reverbs.
+    fn is_free(&mut self, path: &str) -> Result<bool> {
+        let name = self.evaluator.library.tree.names.intern(path);
+        if path.contains('.') || self.evaluator.is_available(name, self.scope).is_none() {
+            return Ok(!path.contains('.'));
+        }
+        let term = self.look_up(path)?;
+        Ok(matches!(self.evaluator.terms[term], Term::Environment(_)))
+    }
+
+    fn look_up(&mut self, path: &str) -> Result<TermId> {
+        let this = &mut *self.evaluator;
+        let (mut scope, mut term) = (Some(self.scope), None);
+        for part in path.split('.') {
+            let name = this.library.tree.names.intern(part);
+            let members = scope.ok_or_else(|| this.not_an_environment(self.at));
+            let found = this.look_up(name, members?, self.at)?;
+            (scope, term) = (this.scope_of(found), Some(found));
+        }
+        Ok(term.expect("a path has a part"))
+    }
+
+    /// Each stream gets the next slot from `first` on, and its shape is added to `fed`.
+    fn arguments(&mut self, all: &[Argument], first: u32, fed: &mut Vec<Shape>) -> Result<Vec<TermId>> {
+        let at = self.at;
+        let argument = |argument: &Argument| {
+            let (head, given) = match argument {
+                Argument::Number(value) => return Ok(self.evaluator.terms.add(Term::Number(*value), at)),
+                Argument::Stream(shape) => {
+                    fed.push(shape.clone());
+                    return Ok(self.evaluator.terms.add(Term::Slot(first + fed.len() as u32 - 1), at));
+                }
+                Argument::Tuple(parts) => {
+                    let parts = self.arguments(parts, first, fed)?;
+                    return Ok(self.evaluator.terms.parallel(&parts, at));
+                }
+                Argument::Function(head, given) => (head, self.arguments(given, first, fed)?),
+            };
+            let function = match head {
+                Head::Named(path) => self.term(path)?,
+                Head::Operator(operator) => self.evaluator.terms.add(Term::Primitive((*operator).into()), at),
+                Head::Written(function) => {
+                    let source =
+                        Source { function: Arc::clone(function), names: Names::Scope(self.scope), at };
+                    let key = self.evaluator.array_function(source);
+                    self.evaluator.terms.add(Term::ArrayFunction(key), at)
+                }
+            };
+            self.evaluator.apply(function, &given, at)
+        };
+        all.iter().map(argument).collect()
     }
 }

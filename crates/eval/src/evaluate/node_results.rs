@@ -1,7 +1,7 @@
-//! The shapes of what a node's call gives. Types are not known yet, so only wires and `fn`s are followed, and
-//! any other block is taken to give plain numbers.
+//! What a node's call gives. Types are not known yet, so only wires and `fn`s are followed, and
+//! any other block is taken to give plain numbers of any sort.
 
-use hemiola_clocks::Shape;
+use hemiola_clocks::{Integers, Output, Shape};
 use hemiola_diagnostics::Span;
 use hemiola_signal::Scalar;
 use hemiola_signal::circuit::Type;
@@ -15,33 +15,56 @@ use crate::term::{Term, TermId, Terms};
 
 const MOST_STEPS: usize = 10_000;
 
-/// What is on a wire, if that is known.
-type Carried = Option<Argument>;
+/// What is on a wire, if that is known, and the greatest that its type allows.
+type Carried = Option<(Argument, Option<i32>)>;
 
 struct Walk<'a> {
     terms: &'a Terms,
     slots: FxHashMap<u32, Carried>,
     steps: usize,
+    /// Whether a `fn` was given something unknown.
+    has_guessed: bool,
     span: Span,
 }
 
-/// An integer goes wherever a number can.
-fn stream(shape: &Shape) -> Argument {
-    let scalar = if shape.is_complex { Scalar::Real } else { Scalar::Int };
+fn stream(shape: &Shape, scalar: Scalar) -> Argument {
+    let scalar = if shape.is_complex { Scalar::Real } else { scalar };
     let wire = Wire { ty: Type { scalar, shape: shape.vectors().into() }, is_complex: shape.is_complex };
     Argument { wire, constant: None }
 }
 
+fn is_whole(carried: &Carried) -> bool {
+    carried.as_ref().is_some_and(|it| it.0.wire.ty.scalar == Scalar::Int)
+}
+
 impl Evaluator<'_> {
-    pub(super) fn result_shapes(&self, block: TermId, fed: &[Shape], span: Span) -> Result<Vec<Shape>> {
+    /// The sorts of the streams are not known either. An integer goes wherever a number can, so all are taken
+    /// for integers, and then each in turn for a real.
+    pub(super) fn results_of_call(&self, block: TermId, fed: &[Shape], span: Span) -> Result<Vec<Output>> {
         let steps = if self.terms.functions.is_empty() { 0 } else { MOST_STEPS };
-        let mut walk = Walk { terms: &self.terms, slots: FxHashMap::default(), steps, span };
-        let shape = |Argument { wire: Wire { ty, is_complex }, .. }| Shape {
-            sizes: ty.shape[..ty.shape.len() - usize::from(is_complex)].to_vec(),
-            is_complex,
+        let mut walk =
+            Walk { terms: &self.terms, slots: FxHashMap::default(), steps, has_guessed: false, span };
+        let mut with_real = |real: Option<usize>| {
+            let scalar = |input| if real == Some(input) { Scalar::Real } else { Scalar::Int };
+            let inputs: Vec<Carried> =
+                (0..).zip(fed).map(|(input, shape)| Some((stream(shape, scalar(input)), None))).collect();
+            walk.through(block, &inputs)
         };
-        let inputs: Vec<Carried> = fed.iter().map(|shape| Some(stream(shape))).collect();
-        Ok(walk.through(block, &inputs)?.into_iter().map(|it| it.map(shape).unwrap_or_default()).collect())
+        let results = with_real(None)?;
+        let tried = 0..if results.iter().any(is_whole) { fed.len() } else { 0 };
+        let others: Vec<_> = tried.filter_map(|input| Some((input, with_real(Some(input)).ok()?))).collect();
+        let output = |(at, carried): (usize, &Carried)| {
+            let Some((Argument { wire: Wire { ty, is_complex }, .. }, last)) = carried else {
+                return Output::default();
+            };
+            let sizes = ty.shape[..ty.shape.len() - usize::from(*is_complex)].to_vec();
+            let promoted_by =
+                others.iter().filter(|other| !is_whole(&other.1[at])).map(|other| other.0).collect();
+            let integers =
+                (is_whole(carried) && !walk.has_guessed).then_some(Integers { last: *last, promoted_by });
+            Output { shape: Shape { sizes, is_complex: *is_complex }, integers }
+        };
+        Ok(results.iter().enumerate().map(output).collect())
     }
 }
 
@@ -54,7 +77,7 @@ impl Walk<'_> {
             Term::Wire => Ok(inputs.to_vec()),
             Term::Number(value) => {
                 let wire = Wire { ty: Type::plain(value.scalar()), is_complex: false };
-                Ok(vec![Some(Argument { wire, constant: Some([value.real()].into()) })])
+                Ok(vec![Some((Argument { wire, constant: Some([value.real()].into()) }, None))])
             }
             Term::Slot(slot) => Ok(vec![self.slots.get(&slot).cloned().flatten()]),
             Term::Bind { slot, body } => {
@@ -71,12 +94,15 @@ impl Walk<'_> {
                 Ok([self.through(a, left)?, self.through(b, right)?].concat())
             }
             Term::Call { function, .. } => {
-                let guessed: Vec<_> =
-                    inputs.iter().map(|it| it.clone().unwrap_or_else(|| stream(&Shape::default()))).collect();
+                self.has_guessed |= inputs.iter().any(Option::is_none);
+                let known = |it: &Carried| {
+                    it.clone().map_or_else(|| stream(&Shape::default(), Scalar::Int), |it| it.0)
+                };
+                let guessed: Vec<_> = inputs.iter().map(known).collect();
                 match self.terms.functions[function].1.results(&guessed, Matching::Final, self.span) {
                     Ok(results) => Ok(results
                         .into_iter()
-                        .map(|it| Some(Argument { wire: it.wire, constant: None }))
+                        .map(|it| Some((Argument { wire: it.wire, constant: None }, it.last)))
                         .collect()),
                     Err(_) if inputs.iter().any(Option::is_none) => Ok(vec![None; outputs]),
                     Err(error) => Err(error.into()),

@@ -52,7 +52,7 @@ impl Bounds {
     }
 
     /// Those of a sum, which may lie beyond any integer's.
-    pub fn of_affine(affine: &Affine, of: impl Fn(Register) -> Self) -> Self {
+    pub(super) fn of_affine(affine: &Affine, of: impl Fn(Register) -> Self) -> Self {
         let (mut low, mut high) = (i128::from(affine.constant), i128::from(affine.constant));
         for &(register, stride) in &affine.terms {
             let [a, b] =
@@ -75,7 +75,7 @@ impl Bounds {
     }
 
     /// Those of an expression that gives an integer. A load has those of its array.
-    pub fn of_expr(expr: &Expr, of: impl Fn(Register) -> Self) -> Self {
+    pub(super) fn of_expr(expr: &Expr, of: impl Fn(Register) -> Self) -> Self {
         let exact = match *expr {
             Expr::Constant(Value::Int(int)) => Self::new(int.into(), int.into()),
             Expr::Affine(ref affine) => Self::of_affine(affine, of),

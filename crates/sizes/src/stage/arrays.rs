@@ -10,7 +10,7 @@ use hemiola_signal::kernel::{Guard, Register, Registers};
 use rustc_hash::FxHashMap;
 
 use super::builder::FrameId;
-use super::evaluate::{Bound, Scope};
+use super::scope::{Bound, Scope};
 use super::storage::Place;
 use super::{Staged, Stager, Value};
 use crate::shape::Shape;

@@ -10,8 +10,8 @@ use hemiola_signal::kernel::{Bounds, Guard, Register, Registers};
 
 use super::arrays::ArrayRef;
 use super::builder::Builder;
-use super::evaluate::Scope;
 use super::loops::Effect;
+use super::scope::Scope;
 use super::{Staged, Stager, Stop, Value};
 use crate::shape::{Shape, Valuation};
 use crate::types::Ty;

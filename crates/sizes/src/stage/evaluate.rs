@@ -9,35 +9,15 @@ use hemiola_signal::kernel::{Guard, Register, Registers};
 use hemiola_syntax::with_stack;
 
 use super::arrays::Source;
+use super::scope::{Bound, Scope};
 use super::{Staged, Stager, Stop, Value};
-use crate::polynomial::Variable;
 use crate::print::Printer;
 use crate::shape::{Shape, Valuation};
-use crate::term::{Binding, Body, Callee, Group, Instance, Local, Member, Solution, Term, TermId};
-use crate::types::{Ty, TypeVariable};
+use crate::term::{Binding, Body, Callee, Instance, Member, Term, TermId};
+use crate::types::Ty;
 
 const MOST_STEPS: u32 = 2_000_000;
 const DEEPEST: u32 = 30_000;
-
-pub(super) enum Bound {
-    Value(Local, Value),
-    Size(Variable, i64),
-    Type(TypeVariable, Shape),
-}
-
-pub(super) struct Link {
-    bound: Bound,
-    outer: Option<usize>,
-}
-
-/// The function that a term belongs to, and what is bound around the term.
-#[derive(Clone, Copy)]
-pub(super) struct Scope<'a> {
-    pub(super) group: &'a Group,
-    pub(super) link: Option<usize>,
-    /// Where the user's code named the function.
-    pub(super) site: Span,
-}
 
 #[derive(Clone)]
 pub(super) struct Closure<'a> {
@@ -53,63 +33,7 @@ enum Code<'a> {
     Lambda(&'a [Binding], TermId),
 }
 
-/// A scope, with the links that it refers to.
-pub(super) struct Lookup<'a>(&'a [Link], Scope<'a>);
-
-impl Lookup<'_> {
-    fn find<T>(&self, pick: impl Fn(&Bound) -> Option<T>) -> Option<T> {
-        let links = std::iter::successors(self.1.link, |&link| self.0[link].outer);
-        links.map(|link| &self.0[link].bound).find_map(pick)
-    }
-}
-
-impl Valuation for Lookup<'_> {
-    fn solution(&self) -> &Solution {
-        &self.1.group.solution
-    }
-
-    fn size_variable(&self, wanted: Variable) -> Option<i64> {
-        self.find(|bound| {
-            if let Bound::Size(it, size) = *bound
-                && it == wanted
-            {
-                Some(size)
-            } else {
-                None
-            }
-        })
-    }
-
-    fn type_variable(&self, wanted: TypeVariable) -> Option<Shape> {
-        self.find(|bound| {
-            if let Bound::Type(it, shape) = bound
-                && *it == wanted
-            {
-                Some(shape.clone())
-            } else {
-                None
-            }
-        })
-    }
-}
-
-impl Scope<'_> {
-    /// Where to report a fault of a term.
-    pub(super) fn span(self, term: TermId) -> Span {
-        if self.group.is_prelude { self.site } else { self.group.nodes[term].span }
-    }
-}
-
 impl<'a> Stager<'a> {
-    pub(super) fn extend(&mut self, scope: Scope<'a>, bound: Bound) -> Scope<'a> {
-        self.links.push(Link { bound, outer: scope.link });
-        Scope { link: Some(self.links.len() - 1), ..scope }
-    }
-
-    pub(super) fn lookup(&self, scope: Scope<'a>) -> Lookup<'_> {
-        Lookup(&self.links, scope)
-    }
-
     fn shape_of(&self, term: TermId, scope: Scope<'a>) -> Staged<Shape> {
         Ok(self.lookup(scope).shape(&scope.group.nodes[term].ty, scope.span(term))?)
     }
@@ -164,18 +88,7 @@ impl<'a> Stager<'a> {
                 let size = self.lookup(scope).size(size, span)?;
                 return Ok(Value::Number(self.builder.int(size)));
             }
-            Term::Local(wanted) => {
-                let value = |bound: &Bound| {
-                    if let Bound::Value(it, value) = bound
-                        && *it == wanted
-                    {
-                        Some(value.clone())
-                    } else {
-                        None
-                    }
-                };
-                return Ok(self.lookup(scope).find(value).expect("a local is bound before it is used"));
-            }
+            Term::Local(local) => return Ok(self.lookup(scope).value(local)),
             Term::Function(ref instance) => return self.instantiate(instance, scope, span),
             Term::Lambda { ref parameters, body } => {
                 return Ok(self.close(Code::Lambda(parameters, body), scope, Vec::new()));
@@ -287,29 +200,6 @@ impl<'a> Stager<'a> {
                 .help("it can depend on sizes and constants, and not on signals or on an array's index"),
         };
         Err(Stop::Fault(error.at(scope.span(term), "").into()))
-    }
-
-    fn bind(&mut self, binding: &Binding, value: Value, scope: Scope<'a>, span: Span) -> Staged<Scope<'a>> {
-        match binding {
-            Binding::Whole(local, ty) => {
-                let value = self.convert(value, &self.lookup(scope).shape(ty, span)?, span)?;
-                Ok(self.extend(scope, Bound::Value(*local, value)))
-            }
-            Binding::Parts(parts) => self.bind_all(parts, value.parts().to_vec(), scope, span),
-        }
-    }
-
-    fn bind_all(
-        &mut self,
-        bindings: &[Binding],
-        values: Vec<Value>,
-        scope: Scope<'a>,
-        span: Span,
-    ) -> Staged<Scope<'a>> {
-        bindings
-            .iter()
-            .zip(values)
-            .try_fold(scope, |scope, (binding, value)| self.bind(binding, value, scope, span))
     }
 
     fn close(&mut self, code: Code<'a>, scope: Scope<'a>, given: Vec<Value>) -> Value {

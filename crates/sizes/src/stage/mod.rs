@@ -17,6 +17,7 @@ mod loops;
 mod numbers;
 mod prune;
 mod reals;
+mod scope;
 mod storage;
 mod tabulate;
 
@@ -33,7 +34,8 @@ use crate::shape::{Shape, Valuation};
 use crate::types::Ty;
 use arrays::{Array, ArrayRef};
 use builder::Builder;
-use evaluate::{Bound, Closure, Link, Scope};
+use evaluate::Closure;
+use scope::{Bound, Link, Scope};
 
 /// The most statements in a kernel, which the code generator must get through.
 const MOST_STATEMENTS: usize = 50_000;
