@@ -104,7 +104,7 @@ impl Input {
         let (key, repeat) = (key_of(event), event.repeat);
         self.events.extend(key.map(|key| Event::Key { key, physical_key: None, pressed, repeat, modifiers }));
         // Windows gives AltGr as Ctrl and Alt.
-        let is_shortcut = (modifiers.command || modifiers.ctrl) && !modifiers.alt;
+        let is_shortcut = (modifiers.command || modifiers.ctrl) && !(cfg!(windows) && modifiers.alt);
         match (key, &event.key) {
             _ if !pressed => None,
             (_, keyboard_types::Key::Character(text)) if !is_shortcut => Some(Event::Text(text.clone())),
