@@ -13,7 +13,7 @@ pub(crate) const STATE_REGISTERS: u64 = 11;
 /// The vector instructions that finish in a cycle, on a typical mixture.
 pub(crate) const ISSUE_WIDTH: f32 = 3.0;
 /// The work of moving one tick of a full vector between lanes and separate signals.
-pub(crate) const TRANSPOSE: f32 = 3.0;
+pub(crate) const TRANSPOSE: f32 = 2.0;
 
 /// The instructions that a term takes.
 pub(crate) fn work(term: &Term) -> f32 {

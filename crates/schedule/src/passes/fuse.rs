@@ -11,7 +11,7 @@ use crate::ir::Prim;
 /// A long sum is added in groups of so many, which do not wait for each other.
 const CHAIN: usize = 8;
 /// A recurrence waits for its sums, so theirs are shorter.
-const RECURRENT_CHAIN: usize = 4;
+const RECURRENT_CHAIN: usize = 3;
 /// How much earlier a tap is for each further tick that it looks back.
 const TICK_CYCLES: f32 = 1000.0;
 

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
-use super::{Loop, Pace, Slices, Step, streams};
+use super::{Loop, Pace, Slices, Step, order, streams};
 use crate::cost::{Demand, ISSUE_WIDTH, STATE_REGISTERS};
 use crate::flow::components::{Components, Reach, Topology};
 use crate::flow::{DomainId, Flow, Move, Op, TermId};
@@ -22,6 +22,8 @@ const LOOP_CYCLES: f32 = 1.5;
 
 /// The share of a waiting loop's issue slots that can be filled without delaying it.
 const IDLE_SHARE: f32 = 0.7;
+/// A longer wait is mostly for a delay line, and passes only while that delay is at its shortest.
+const MOST_IDLE_WORK: f32 = 40.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -229,7 +231,7 @@ impl Planner<'_> {
         }
 
         // A loop that waits for its own past computes its neighbours for nothing, nearest first.
-        let mut idle = IDLE_SHARE * demand.latency * ISSUE_WIDTH - demand.work;
+        let mut idle = (IDLE_SHARE * demand.latency * ISSUE_WIDTH).min(MOST_IDLE_WORK) - demand.work;
         while let Some(&last) = before.last().filter(|&&last| self.fits_in(&mut idle, last, domain)) {
             members.extend(before.take(&last));
         }
@@ -243,6 +245,7 @@ impl Planner<'_> {
         members.iter().for_each(|&component| self.progress[component] = Progress::Placed);
         let terms = members.iter().flat_map(|&component| self.components.members(component));
         let terms = terms.copied().filter(|&term| !self.views[term]).collect();
+        let terms = order::depth_first(self.flow, self.views, terms);
         self.steps.push(Step::Loop(Loop { pace: Pace::Frame, domain, terms }));
     }
 

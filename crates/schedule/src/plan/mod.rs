@@ -1,6 +1,7 @@
 //! Decides which loop computes each term, and the order of the loops.
 
 mod frames;
+mod order;
 mod print;
 mod streams;
 

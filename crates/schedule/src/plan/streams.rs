@@ -11,7 +11,7 @@ use crate::flow::{Flow, Lag, Op, TermId};
 /// Terms are reordered only so many at a time, which bounds the buffers that are alive together.
 const WINDOW: usize = 256;
 /// A loop ends after so much work, if few values cross the cut.
-const ENOUGH_WORK: f32 = 56.0;
+const ENOUGH_WORK: f32 = 40.0;
 /// Each further value that would cross the cut puts it off by so much work.
 const WORK_PER_VALUE: f32 = 16.0;
 const MOST_WORK: f32 = 240.0;

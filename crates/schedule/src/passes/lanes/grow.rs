@@ -100,7 +100,7 @@ impl Growth<'_> {
     /// Packs the parts of one recurrence that are alike, if it is too large to be waiting for itself.
     fn within(&mut self, members: &[TermId]) {
         let demand = Demand::of(self.flow, members);
-        if demand.work / ISSUE_WIDTH < 0.7 * demand.latency {
+        if demand.work / ISSUE_WIDTH < 0.4 * demand.latency {
             return;
         }
         let key = |record: TermId| (self.cohorts.shapes[record], self.cohorts.ranks[record]);
@@ -108,7 +108,7 @@ impl Growth<'_> {
         let alike = records.chunk_by(|&a, &b| key(a) == key(b));
         let seeds = alike.flat_map(|alike| alike.chunks(self.flow.lanes())).filter(|seed| seed.len() > 1);
         let seeds: Vec<Pack> = seeds.map(Pack::from).collect();
-        self.attempt(&seeds, 0.2 * demand.work);
+        self.attempt(&seeds, 0.0);
     }
 
     /// Grows packs upstream of the seeds, and keeps them if they gain more than `handicap`.
