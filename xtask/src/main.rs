@@ -146,6 +146,7 @@ fn bench(words: &[String]) -> Outcome {
     if !words.is_empty() {
         return Ok(());
     }
+    meter("race", &["examples", "--voices", "32"])?;
     meter("growth", words)?;
     run(hemiola("release").args(["libs", "install"]))?;
     run(cargo().args(["bench", "--workspace", "--bench", "*"]))

@@ -1,151 +1,23 @@
-//! From source to something that the engine can play.
+//! Something that the engine can play: a voice, its effect, and their parameters.
 
 use std::fmt;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use hemiola::{Analysis, Compiler, Control, ControlId, Diagnostics, Program, Rate};
+use hemiola::{Analysis, Control, ControlId, Program, Rate};
 
 use crate::Parameter;
 use crate::midi::binding;
 use crate::parameter::Part;
 
-/// Fewer voices cannot fill the lanes of a vector.
-const FEWEST_ABREAST: usize = 4;
 const MOST_VOICES: usize = 256;
-const MOST_VOICE_BYTES: u64 = 1 << 30;
-
-/// Where a program's text is.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Source {
-    /// On disk.
-    File(PathBuf),
-    /// In memory.
-    Text {
-        /// The file name that it goes by.
-        name: String,
-        /// The program.
-        text: String,
-    },
-}
-
-impl Source {
-    /// A program in memory.
-    pub fn text(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self::Text { name: name.into(), text: text.into() }
-    }
-
-    fn analyse(&self, compiler: &Compiler) -> Result<Analysis, Diagnostics> {
-        match self {
-            Self::File(path) => compiler.analyse_file(path),
-            Self::Text { name, text } => compiler.analyse_source(name, text),
-        }
-    }
-}
-
-/// How many notes can sound at once.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Polyphony {
-    /// As `declare options "[nvoices:N]"` says; else none.
-    #[default]
-    Declared,
-    /// So many. With 0, `process` runs once and all the time, and `effect` is left out.
-    Voices(usize),
-}
-
-/// How to make patches.
-#[derive(Clone)]
-pub struct Recipe {
-    /// The compiler, set to the engine's sample rate.
-    pub compiler: Compiler,
-    /// The number of voices.
-    pub polyphony: Polyphony,
-}
-
-impl Recipe {
-    /// With the polyphony that each program declares.
-    pub fn new(compiler: Compiler) -> Self {
-        Self { compiler, polyphony: Polyphony::Declared }
-    }
-
-    /// Compiles `process` and, for a polyphonic instrument, `effect`.
-    pub fn compile(&self, source: &Source) -> Result<Patch, PatchError> {
-        self.compile_with(|compiler| source.analyse(compiler))
-    }
-
-    fn compile_with(
-        &self,
-        analyse: impl Fn(&Compiler) -> Result<Analysis, Diagnostics>,
-    ) -> Result<Patch, PatchError> {
-        // A bug in the compiler must not end the performance, nor the reloads that could avoid it.
-        catch_unwind(AssertUnwindSafe(|| self.compile_parts(analyse))).unwrap_or_else(|_| {
-            let reason = "the compiler crashed on this program, which is a bug in Hemiola".into();
-            Err(PatchError::Unplayable { reason, files: Vec::new() })
-        })
-    }
-
-    fn compile_parts(
-        &self,
-        analyse: impl Fn(&Compiler) -> Result<Analysis, Diagnostics>,
-    ) -> Result<Patch, PatchError> {
-        let analysis = analyse(&self.compiler)?;
-        let refuse = |reason: String| PatchError::Unplayable { reason, files: analysis.files().to_vec() };
-        let voices = match (self.polyphony, option(&analysis, "nvoices")) {
-            (Polyphony::Voices(voices), _) => voices,
-            (Polyphony::Declared, None) => 0,
-            (Polyphony::Declared, Some(text)) => {
-                text.parse().map_err(|_| refuse("`[nvoices:…]` needs a whole number".into()))?
-            }
-        };
-        let voice = self.compiler.clone().polyphonic(voices >= FEWEST_ABREAST).compile(analysis.clone())?;
-        let effect = if voices > 0 && analysis.defines("effect") {
-            Some(self.compiler.compile(analyse(&self.compiler.clone().entry("effect"))?)?)
-        } else {
-            None
-        };
-        let parts = Parts::new(voice, effect, voices);
-        parts.objection().map_or_else(|| Ok(Patch(Arc::new(parts))), |reason| Err(refuse(reason)))
-    }
-}
 
 /// The value of `[key:value]` in a `declare options`.
-fn option<'a>(analysis: &'a Analysis, key: &str) -> Option<&'a str> {
+pub(crate) fn option<'a>(analysis: &'a Analysis, key: &str) -> Option<&'a str> {
     let options = analysis.declarations().iter().filter(|(name, _)| name == "options");
     let mut pairs =
         options.flat_map(|(_, text)| text.split(['[', ']'])).filter_map(|pair| pair.split_once(':'));
     pairs.find(|(name, _)| name.trim() == key).map(|(_, value)| value.trim())
-}
-
-/// Why there is no patch.
-#[derive(Debug, thiserror::Error)]
-pub enum PatchError {
-    /// The program has errors.
-    #[error("{0}")]
-    Program(Diagnostics),
-    /// The program is valid, but the engine cannot play it.
-    #[error("{reason}")]
-    Unplayable {
-        /// What is in the way.
-        reason: String,
-        /// The files that were read.
-        files: Vec<PathBuf>,
-    },
-}
-
-impl From<Diagnostics> for PatchError {
-    fn from(diagnostics: Diagnostics) -> Self {
-        Self::Program(diagnostics)
-    }
-}
-
-impl PatchError {
-    pub(crate) fn files(&self) -> Vec<PathBuf> {
-        match self {
-            Self::Program(diagnostics) => diagnostics.files().to_vec(),
-            Self::Unplayable { files, .. } => files.clone(),
-        }
-    }
 }
 
 /// What a note tells a control.
@@ -182,7 +54,7 @@ pub(crate) struct Parts {
 }
 
 impl Parts {
-    fn new(voice: Program, effect: Option<Program>, voices: usize) -> Self {
+    pub(crate) fn new(voice: Program, effect: Option<Program>, voices: usize) -> Self {
         // In a program without voices, a control that has MIDI metadata is not meant for every note,
         // and nor are `freq` and `gain` unless there is a `gate`.
         let role = |control: &Control| {
@@ -208,7 +80,7 @@ impl Parts {
         [&self.voice].into_iter().chain(&self.effect)
     }
 
-    fn objection(&self) -> Option<String> {
+    pub(crate) fn objection(&self, memory_limit: u64) -> Option<String> {
         let rates = self
             .programs()
             .map(Program::analysis)
@@ -222,8 +94,12 @@ impl Parts {
         if self.voices > MOST_VOICES {
             return Some(format!("{} voices are more than the limit of {MOST_VOICES}", self.voices));
         }
-        if self.voices > 1 && self.voices as u64 * self.voice.state_bytes() as u64 > MOST_VOICE_BYTES {
-            return Some(format!("{} voices need more than the limit of 1 GiB of memory", self.voices));
+        if self.voices > 1 && self.voices as u64 * self.voice.state_bytes() as u64 > memory_limit {
+            let mebibytes = memory_limit >> 20;
+            return Some(format!(
+                "{} voices need more than the memory limit of {mebibytes} MiB",
+                self.voices
+            ));
         }
         let (made, taken) = (self.voice.analysis().outputs(), self.effect.as_ref()?.analysis().inputs());
         (made == 0 || taken == 0 || made % taken != 0 && taken % made != 0).then(|| {
@@ -294,18 +170,5 @@ impl fmt::Debug for Patch {
             .field("name", &self.analysis().name())
             .field("voices", &self.voices())
             .finish()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_panic_in_the_compiler_is_an_error_and_the_next_program_compiles() {
-        let (recipe, source) = (Recipe::new(Compiler::new()), Source::text("a.dsp", "process = 1, 2;"));
-        let error = recipe.compile_with(|_| panic!("a bug")).unwrap_err();
-        assert!(error.to_string().contains("the compiler crashed"), "{error}");
-        assert_eq!(recipe.compile(&source).unwrap().outputs(), 2);
     }
 }

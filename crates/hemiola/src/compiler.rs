@@ -114,6 +114,11 @@ impl Compiler {
         self
     }
 
+    /// What [`memory_limit`](Self::memory_limit) is set to.
+    pub fn allowed_memory(&self) -> u64 {
+        self.settings.check.memory_limit
+    }
+
     /// Makes a compilation stop, with an error, soon after the flag is set.
     pub fn cancel(mut self, flag: Arc<AtomicBool>) -> Self {
         self.settings.check.cancel.0 = Some(flag);
