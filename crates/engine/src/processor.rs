@@ -97,11 +97,6 @@ impl Processor {
         self.publish();
     }
 
-    /// Follows a host's transport from the next frame on.
-    pub fn set_transport(&mut self, transport: Transport) {
-        self.clock.set(transport);
-    }
-
     /// Tells how long a block took to process. A patch that keeps missing its deadline is faded out.
     pub fn report_time(&mut self, frames: usize, took: Duration) {
         const SMOOTHING_SECONDS: f64 = 0.5;

@@ -123,6 +123,7 @@ impl Analysis {
     }
 
     /// The nodes that it defines or uses, with what is proved of each, for tools. The form is not stable.
+    #[doc(hidden)]
     pub fn nodes(&self) -> &[Arc<Node>] {
         &self.0.nodes
     }
