@@ -8,7 +8,7 @@ use hemiola_prover::{Term, TermId};
 use crate::Node;
 use crate::describe::number;
 use crate::invariants::Bound;
-use crate::network::{Bundle, Kind, Op, Role, StreamId};
+use crate::network::{Bundle, Call, Kind, Op, Role, StreamId};
 
 /// The work that a node does at a tick of one of its clocks.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -123,7 +123,7 @@ impl Node {
     pub fn loads(&self) -> Vec<Load> {
         let network = &self.network;
         let mut loads = vec![Load { clock: "always".to_owned(), operations: 0, calls: Vec::new() }];
-        let mut add = |stream: StreamId, call: Option<&String>| {
+        let mut add = |stream: StreamId, call: Option<&Call>| {
             let clock = self
                 .hierarchy
                 .describe(network, stream)
@@ -133,7 +133,10 @@ impl Node {
                 loads.len() - 1
             });
             loads[at].operations += usize::from(call.is_none());
-            loads[at].calls.extend(call.cloned());
+            // A signal that is named twice runs once.
+            let is_new = |call: &&Call| !call.inputs.is_empty() || !loads[at].calls.contains(&call.name);
+            let name = call.filter(is_new).map(|call| call.name.clone());
+            loads[at].calls.extend(name);
         };
         let live = self.needed_by(Vec::new());
         for (id, stream) in network.streams.iter().filter(|&(id, _)| network.has_clock(id)) {
@@ -145,7 +148,7 @@ impl Node {
                 add(id, None);
             }
         }
-        network.calls.iter().for_each(|call| add(call.clock, Some(&call.name)));
+        network.calls.iter().for_each(|call| add(call.clock, Some(call)));
         loads
     }
 

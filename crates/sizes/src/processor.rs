@@ -183,8 +183,9 @@ impl<'a> Use<'a> {
     fn misfit(&self, position: usize, ty: &Ty, shape: &Shape) -> Box<Diagnostic> {
         let mut printer = Printer::of(self.scheme());
         printer.ty(&self.scheme().ty());
-        let message =
-            format!("{} must be `{}`, and is `{}`", self.input(position), printer.ty(ty), shape.describe());
+        let is_any_number = matches!(ty, Ty::Variable(_)) && self.is_too_deep(ty, shape);
+        let wanted = if is_any_number { "a number".to_owned() } else { format!("`{}`", printer.ty(ty)) };
+        let message = format!("{} must be {wanted}, and is `{}`", self.input(position), shape.describe());
         let error = self.error(&TYPES_DIFFER, message);
         match (ty, shape) {
             (Ty::Array(..), Shape::Number(_)) => {

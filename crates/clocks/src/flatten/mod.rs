@@ -52,6 +52,7 @@ struct Flattener<'a> {
     /// For each `pack` and each `unpack`, a stream on the clock of its arrays and one on that of its elements.
     packs: Vec<(StreamId, StreamId)>,
     unpacks: Vec<(StreamId, StreamId)>,
+    divisions: FxHashMap<StreamId, temporal::Division>,
     /// The shapes of the names that are made from themselves, as earlier attempts found them.
     shapes: FxHashMap<String, Shape>,
     /// How many formulas have been flattened, in all attempts, since not each adds a stream.
@@ -74,6 +75,7 @@ pub(crate) fn flatten(syntax: &Node, host: &mut dyn Host) -> Result<Network> {
             mentioned: None,
             packs: Vec::new(),
             unpacks: Vec::new(),
+            divisions: FxHashMap::default(),
             shapes: shapes.clone(),
             formulas,
         };

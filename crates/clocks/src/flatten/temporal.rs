@@ -1,7 +1,7 @@
 //! The operators that have to do with time and presence.
 
 use hemiola_diagnostics::Span;
-use hemiola_signal::BinaryOp;
+use hemiola_signal::{BinaryOp, Value};
 use hemiola_syntax::Formula;
 
 use super::arrays::elements;
@@ -12,6 +12,16 @@ use crate::network::{Network, Op, Role, StreamId};
 /// Their names, which mean the same in every node, and how many arguments each takes.
 const OPERATORS: [(&str, usize); 7] =
     [("when", 2), ("default", 2), ("pre", 2), ("every", 3), ("pack", 2), ("unpack", 1), ("clk", 1)];
+
+/// Names can stand for one another in a circle.
+const MOST_ALIASES: usize = 8;
+
+/// The arguments of an `every`.
+pub(super) struct Division {
+    source: Item,
+    period: StreamId,
+    phase: StreamId,
+}
 
 pub(super) fn arity(name: &str) -> Option<usize> {
     OPERATORS.iter().find(|known| known.0 == name).map(|known| known.1)
@@ -89,11 +99,36 @@ impl<'a> Flattener<'a> {
     fn every(&mut self, period: &'a Formula, phase: &'a Formula, a: &'a Formula, span: Span) -> Result<Item> {
         let (period, phase, item) = (self.integer(period)?, self.integer(phase)?, self.formula(a)?);
         self.require_below(Role::Phase, phase, period, span);
-        let count = self.count(period, &item, span);
         let name = self.describe("every", &[period, phase], &item);
+        let Division { source, period, phase } =
+            self.combined(Division { source: item, period, phase }, span);
+        let count = self.count(period, &source, span);
         self.network.streams[count].name = Some(format!("the count of {name}"));
         let is_due = self.binary(BinaryOp::Eq, count, phase, span);
-        self.sampled(item, is_due, span).inspect(|item| self.label(item, name))
+        let result = self.sampled(source.clone(), is_due, span)?;
+        self.label(&result, name);
+        if let Item::Stream(stream) = result {
+            self.divisions.insert(stream, Division { source, period, phase });
+        }
+        Ok(result)
+    }
+
+    /// An `every` of another is one with a longer period. Its count is then equal to that of any like it, which
+    /// the prover can find.
+    fn combined(&mut self, outer: Division, span: Span) -> Division {
+        let Item::Stream(stream) = outer.source else { return outer };
+        let alias =
+            |&it: &StreamId| if let Op::Same(inner, None) = self.network[it].op { Some(inner) } else { None };
+        let inner = std::iter::successors(Some(stream), alias)
+            .take(MOST_ALIASES)
+            .find_map(|it| self.divisions.get(&it));
+        let numbers = inner.and_then(|inner| {
+            let [a, p, b, q] = [inner.period, inner.phase, outer.period, outer.phase]
+                .map(|it| self.network[it].constant.map(Value::int));
+            Some((inner.source.clone(), a?.checked_mul(b?)?, a?.checked_mul(q?)?.checked_add(p?)?))
+        });
+        let Some((source, period, phase)) = numbers else { return outer };
+        Division { source, period: self.network.int(period, span), phase: self.network.int(phase, span) }
     }
 
     fn describe(&self, operator: &str, numbers: &[StreamId], item: &Item) -> String {

@@ -73,7 +73,7 @@ impl<'a> Inference<'a> {
         if matches!(name, "select2" | "select3") {
             return Some("a `fn` chooses with `if c then a else b`".to_owned());
         }
-        let locals = self.scope.iter().map(|known| &*known.0);
+        let locals = self.scope.iter().map(|known| known.0);
         let known = locals
             .chain(PreludeName::all().map(|it| -> &str { it }))
             .filter(|known| known.len().abs_diff(name.len()) < 3 && name.len() < 40);
