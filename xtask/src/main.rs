@@ -108,12 +108,26 @@ fn test(words: &[String]) -> Outcome {
 fn lint() -> Outcome {
     run(cargo().args(["fmt", "--all", "--check"]))?;
     run(cargo().args(["clippy", "--workspace", "--all-targets", "--", "--deny", "warnings"]))?;
-    run(cargo().args(["fmt", "--manifest-path", "fuzz/Cargo.toml", "--check"]))?;
+    lint_fuzz_targets()?;
     let tools = python::environment("lint")?;
     for words in [&["ruff", "check"][..], &["ruff", "format", "--check"], &["mypy"]] {
         run(tools.python().current_dir(root().join("tests/peer")).arg("-m").args(words))?;
     }
     Ok(())
+}
+
+/// They are a workspace of their own, which borrows this one's versions.
+fn lint_fuzz_targets() -> Outcome {
+    let (folder, lock) = (root().join("fuzz"), root().join("Cargo.lock"));
+    std::fs::copy(&lock, folder.join("Cargo.lock")).map_err(command::trouble_with(&lock))?;
+    run(cargo().current_dir(&folder).args(["fmt", "--check"]))?;
+    run(cargo().current_dir(&folder).env("CARGO_TARGET_DIR", command::target()).args([
+        "clippy",
+        "--no-default-features",
+        "--",
+        "--deny",
+        "warnings",
+    ]))
 }
 
 fn meter(name: &str, words: &[impl AsRef<std::ffi::OsStr>]) -> Outcome {
