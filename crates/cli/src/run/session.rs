@@ -103,8 +103,9 @@ impl Stage<'_> {
         } else {
             String::new()
         };
-        let file = self.arguments.compiling.file.display();
-        status("Playing", format_args!("{file}{voices}. Save it to reload, and press Ctrl-C to stop."));
+        let file = &self.arguments.compiling.file;
+        let advice = if file.is_file() { "Save it to reload, and press" } else { "Press" };
+        status("Playing", format_args!("{}{voices}. {advice} Ctrl-C to stop.", file.display()));
         Ok(Some(Session {
             controller,
             shape,
