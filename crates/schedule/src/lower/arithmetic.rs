@@ -93,6 +93,7 @@ impl Lowering<'_> {
         let prim = match op {
             _ if op.is_comparison() => return self.comparison(op, scalar, a, b),
             BinaryOp::Mul if let Some(product) = self.gated(scalar, loose, a, b) => return product,
+            BinaryOp::Div if let Some(quotient) = self.divided_flag(a, b) => return quotient,
             _ if scalar == INT
                 && let Some(count) = self.counted(op, a, b) =>
             {

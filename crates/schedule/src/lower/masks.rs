@@ -113,6 +113,16 @@ impl Lowering<'_> {
             .then(|| self.flow.prim(Prim::And, &[mask, other]))
     }
 
+    /// A flag over a divisor that does not tick is one of two quotients, which are computed once a block.
+    pub(super) fn divided_flag(&mut self, flag: TermId, divisor: TermId) -> Option<TermId> {
+        let mask = self.mask(flag).filter(|&mask| self.flow[mask].ticks() && !self.flow[divisor].ticks())?;
+        let [set, clear] = [1.0, 0.0].map(|dividend| {
+            let dividend = self.real(dividend);
+            self.flow.compute(Op::Prim(Prim::Div), &[dividend, divisor])
+        });
+        Some(self.flow.prim(Prim::Select, &[mask, set, clear]))
+    }
+
     /// As an integer, a mask that is set is -1. Gives `a + b` or `a - b` if that spares making a flag.
     pub(super) fn counted(&mut self, op: BinaryOp, a: TermId, b: TermId) -> Option<TermId> {
         let is_one = self.flow.value(a) == Some(Value::Int(1));
