@@ -43,8 +43,8 @@ pub struct Schedule {
 pub(crate) fn plan(checked: &Checked, options: &Options) -> Result<(Flow, Plan), Diagnostic> {
     let mut flow = lower::lower(checked, options);
     flow = passes::regroup(&flow);
-    flow = passes::collapse(&flow);
-    flow = passes::pack_lanes(&flow);
+    flow = passes::collapse(flow);
+    flow = passes::pack_lanes(flow);
     flow = passes::look_ahead(&flow);
     flow = passes::fuse(&flow);
     let plan = Plan::new(&flow, options.memory_limit).ok_or_else(|| too_much_memory(checked, options))?;

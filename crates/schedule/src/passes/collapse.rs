@@ -14,12 +14,18 @@ use crate::flow::{Flow, Op, Operands, TermId, Variability};
 /// The new form must take less than this share of the old one's time.
 const WORTHWHILE: f32 = 0.8;
 
-pub(crate) fn collapse(flow: &Flow) -> Flow {
-    let mut rewrite = Rewrite::new(flow);
-    for members in Components::tight(flow).iter() {
-        let linear =
-            Linear::recognise(flow, members).filter(|it| it.scalar == Scalar::Real && it.records.len() > 1);
-        let records = linear.and_then(|linear| attempt(&mut rewrite, linear, members)).unwrap_or_default();
+pub(crate) fn collapse(flow: Flow) -> Flow {
+    let components = Components::tight(&flow);
+    let candidate = |members| {
+        Linear::recognise(&flow, members).filter(|it| it.scalar == Scalar::Real && it.records.len() > 1)
+    };
+    if components.iter().all(|members| candidate(members).is_none()) {
+        return flow;
+    }
+    let mut rewrite = Rewrite::new(&flow);
+    for members in components.iter() {
+        let records =
+            candidate(members).and_then(|linear| attempt(&mut rewrite, linear, members)).unwrap_or_default();
         members.iter().filter(|member| !records.contains(member)).for_each(|&member| rewrite.keep(member));
     }
     rewrite.new

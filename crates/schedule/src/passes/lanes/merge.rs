@@ -34,9 +34,7 @@ pub(super) fn merge(
         }
     }
     let mut order = components.order.clone();
-    if !packs.is_empty() {
-        order.sort_by_key(|&id| ranks[id]);
-    }
+    order.sort_by_key(|&id| ranks[id]);
     order.into_iter().for_each(|id| merger.term(id));
     merger.rewrite.new
 }

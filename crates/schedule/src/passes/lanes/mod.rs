@@ -14,9 +14,9 @@ use crate::flow::{Flow, Operands};
 /// The terms that become one, by lane. It may have fewer than a vector has lanes.
 type Pack = Operands;
 
-pub(crate) fn pack_lanes(flow: &Flow) -> Flow {
-    let components = Components::tight(flow);
-    let cohorts = cohorts::Cohorts::find(flow, &components);
-    let packs = grow::grow(flow, &components, &cohorts);
-    merge::merge(flow, &components, &cohorts.ranks, &packs)
+pub(crate) fn pack_lanes(flow: Flow) -> Flow {
+    let components = Components::tight(&flow);
+    let cohorts = cohorts::Cohorts::find(&flow, &components);
+    let packs = grow::grow(&flow, &components, &cohorts);
+    if packs.is_empty() { flow } else { merge::merge(&flow, &components, &cohorts.ranks, &packs) }
 }
