@@ -143,7 +143,7 @@ impl Compiler {
         self
     }
 
-    /// Makes the code quickest for many instances that [run together](crate::Instance::process_all), and not for one.
+    /// Makes the code quickest for many instances that [run together](crate::Ensemble), and not for one.
     pub fn polyphonic(mut self, polyphonic: bool) -> Self {
         self.settings.polyphonic = polyphonic;
         self

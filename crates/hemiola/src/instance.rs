@@ -27,20 +27,6 @@ impl Instance {
         self.0.process(frames, inputs, outputs);
     }
 
-    /// As [`process`](Self::process), for each instance with its outputs. Instances of a
-    /// [polyphonic](crate::Compiler::polyphonic) program share SIMD lanes, which changes no bit of their results.
-    pub fn process_all<'a, Output: AsMut<[f32]> + 'a>(
-        frames: usize,
-        inputs: &[impl AsRef<[f32]>],
-        voices: impl IntoIterator<Item = (&'a mut Self, &'a mut [Output])>,
-    ) {
-        Machine::process_all(
-            frames,
-            inputs,
-            voices.into_iter().map(|(voice, outputs)| (&mut voice.0, outputs)),
-        );
-    }
-
     /// The samples that the next `frames` frames put in an output. It differs from `frames` only if the outputs
     /// have a rate of their own.
     pub fn output_frames(&self, frames: usize) -> usize {

@@ -7,7 +7,7 @@ use hemiola_jit::{Code, Machine};
 
 use crate::backend::Backend;
 use crate::compiler::Settings;
-use crate::{Analysis, Diagnostics, Instance};
+use crate::{Analysis, Diagnostics, Ensemble, Instance};
 
 /// A compiled program. Clones share it, and its code is freed with the last of them and of its instances.
 #[derive(Clone)]
@@ -36,6 +36,11 @@ impl Program {
     /// A new instance, silent, with its controls at their first values. This allocates.
     pub fn instantiate(&self) -> Instance {
         Instance(Machine::new(Arc::clone(&self.code)))
+    }
+
+    /// What plays its instances together. This allocates.
+    pub fn ensemble(&self) -> Ensemble {
+        Ensemble(hemiola_jit::Ensemble::new(Arc::clone(&self.code)))
     }
 }
 

@@ -1,10 +1,29 @@
 //! Aligned memory that generated code and Rust take turns to use.
 
+use std::ops::Range;
+
 use hemiola_schedule::memory::CACHE_LINE;
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 struct CacheLine([u8; CACHE_LINE as usize]);
+
+impl CacheLine {
+    #[cfg(target_arch = "x86_64")]
+    #[inline]
+    fn prefetch(&self) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, which changes nothing that a program can see.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(self.0.as_ptr().cast()) };
+    }
+
+    /// Loads that nothing waits for overlap almost as well.
+    #[cfg(not(target_arch = "x86_64"))]
+    #[inline]
+    fn prefetch(&self) {
+        std::hint::black_box(self.0[0]);
+    }
+}
 
 /// Zeroed bytes, whose pages have all been touched so that the audio thread takes no fault on them.
 pub(crate) struct Arena(Box<[CacheLine]>);
@@ -16,6 +35,17 @@ impl Arena {
         let mut arena = Self(std::hint::black_box(lines).into_boxed_slice());
         arena.iter_mut().step_by(4096).for_each(|byte| *byte = std::hint::black_box(0));
         arena
+    }
+
+    /// Starts to bring some bytes into the cache, without waiting for them.
+    #[inline]
+    pub(crate) fn prefetch(&self, bytes: Range<usize>) {
+        let line = CACHE_LINE as usize;
+        self.0
+            .get(bytes.start / line..bytes.end.div_ceil(line))
+            .unwrap_or_default()
+            .iter()
+            .for_each(CacheLine::prefetch);
     }
 
     /// The little-endian number in `bytes` bytes, at most 8.

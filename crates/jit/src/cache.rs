@@ -4,12 +4,11 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::isa::TargetIsa;
-use cranelift_codegen::{Context, FinalizedMachReloc};
+use cranelift_codegen::FinalizedMachReloc;
 use rustc_hash::FxHashMap;
 
-use crate::Error;
+use crate::generate::Generator;
+use crate::{Error, Target};
 
 /// A function is forgotten once so many programs have done without it.
 const PATIENCE: u64 = 6;
@@ -65,10 +64,10 @@ impl Cache {
         functions.retain(|_, (_, used)| *programs - *used <= PATIENCE);
     }
 
-    /// The code of the context's function.
-    pub(crate) fn compile(&self, context: &mut Context, isa: &dyn TargetIsa) -> Result<Arc<Unlinked>, Error> {
+    /// The code of the generator's function.
+    pub(crate) fn compile(&self, generator: &mut Generator, target: &Target) -> Result<Arc<Unlinked>, Error> {
         let mut key = Key::default();
-        (isa.isa_flags_hash_key(), &context.func.stencil).hash(&mut key);
+        (target.isa.isa_flags_hash_key(), &generator.context.func.stencil).hash(&mut key);
         let now = {
             let Entries { programs, functions } = &mut *self.entries();
             if let Some((known, used)) = functions.get_mut(&key) {
@@ -77,8 +76,7 @@ impl Cache {
             }
             *programs
         };
-        let compiled = context.compile(isa, &mut ControlPlane::default());
-        let buffer = &compiled.map_err(|error| Error::from_display(error.inner))?.buffer;
+        let buffer = generator.generate(target, false)?.buffer;
         let (bytes, relocations) = (buffer.data().to_vec(), buffer.relocs().to_vec());
         let unlinked = Arc::new(Unlinked { bytes, alignment: buffer.alignment, relocations });
         self.entries().functions.insert(key, (Arc::clone(&unlinked), now));

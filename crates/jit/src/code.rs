@@ -14,8 +14,7 @@ use hemiola_signal::circuit::TableId;
 
 use crate::arena::Arena;
 use crate::link::{function, link};
-use crate::runtime::RingPlace;
-use crate::translate::{Callee, Environment};
+use crate::translate::{Callee, Data, Environment};
 use crate::{Cache, Machine, Target};
 
 /// Why there is no code.
@@ -54,11 +53,13 @@ impl Drop for Executable {
     }
 }
 
-type TickAbreast = unsafe extern "C" fn(*mut u8, *mut u8, *mut u8, *mut u8);
+/// Each takes scratch memory first.
+type Tick = unsafe extern "C" fn(*mut u8, *mut u8);
+type TickAbreast = unsafe extern "C" fn(*mut u8, *mut u8, *mut u8, *mut u8, *mut u8);
 
 /// A compiled program.
 pub struct Code {
-    pub(crate) tick: unsafe extern "C" fn(*mut u8),
+    pub(crate) tick: Tick,
     /// The same for one instance in each lane, if that gains anything. In double precision it reads two.
     pub(crate) tick_abreast: Option<TickAbreast>,
     pub(crate) memory: Memory,
@@ -67,8 +68,7 @@ pub struct Code {
     pub(crate) tables: SecondaryMap<TableId, Option<Arc<Arena>>>,
     /// Whether filling a table went out of bounds.
     pub(crate) has_faulted: bool,
-    /// The code holds their addresses.
-    _rings: Vec<Vec<RingPlace>>,
+    _data: Vec<Data>,
     _executable: Executable,
 }
 
@@ -88,28 +88,28 @@ impl Code {
         let isa = &options.target.isa;
         let mut module = JITModule::new(JITBuilder::with_isa(isa.clone(), default_libcall_names()));
         let environment = Environment::new(schedule, &tables, options);
-        let linked = link(&mut module, &environment).map(|rings| {
+        let linked = link(&mut module, &environment).map(|data| {
             let tick = |is_abreast| {
                 module.get_finalized_function(function(
                     &environment,
                     Callee { routine: schedule.tick(), is_abreast },
                 ))
             };
-            (tick(false), schedule.routines()[schedule.tick()].runs_abreast.then(|| tick(true)), rings)
+            (tick(false), schedule.routines()[schedule.tick()].runs_abreast.then(|| tick(true)), data)
         });
         let executable = Executable(ManuallyDrop::new(Mutex::new(module)));
-        let (tick, tick_abreast, rings) = linked?;
+        let (tick, tick_abreast, data) = linked?;
         Ok(Arc::new(Self {
-            // SAFETY: the tick routine takes the instance's memory alone, by the platform's C convention.
-            tick: unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut u8)>(tick) },
-            // SAFETY: it takes two or four memories by the same convention, which passes all four in registers.
+            // SAFETY: the tick routine takes scratch memory and that of the instance, by the platform's C convention.
+            tick: unsafe { std::mem::transmute::<*const u8, Tick>(tick) },
+            // SAFETY: it takes two or four instances by the same convention, in which the caller may pass more.
             tick_abreast: tick_abreast
                 .map(|tick| unsafe { std::mem::transmute::<*const u8, TickAbreast>(tick) }),
             memory: memory.clone(),
             contract: schedule.contract().clone(),
             tables,
             has_faulted,
-            _rings: rings,
+            _data: data,
             _executable: executable,
         }))
     }

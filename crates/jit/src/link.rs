@@ -2,7 +2,6 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use cranelift_codegen::Context;
 use cranelift_codegen::binemit::Reloc;
 use cranelift_entity::EntityRef;
 use cranelift_jit::JITModule;
@@ -10,8 +9,8 @@ use cranelift_module::{FuncId, Module, ModuleReloc, ModuleRelocTarget};
 use hemiola_schedule::memory;
 
 use crate::Error;
-use crate::runtime::RingPlace;
-use crate::translate::{self, Callee, Environment, OUTSIDE, References};
+use crate::generate::Generator;
+use crate::translate::{self, Callee, Data, Environment, OUTSIDE, References};
 
 /// Another thread helps to compile for each so many values of loop IR.
 const VALUES_PER_THREAD: usize = 500;
@@ -24,14 +23,11 @@ struct Compiled {
     bytes: Vec<u8>,
     alignment: u32,
     relocations: Vec<ModuleReloc>,
-    rings: Vec<Vec<RingPlace>>,
+    data: Vec<Data>,
 }
 
 /// Defines every routine in `module`. Gives the data that the code points to.
-pub(crate) fn link(
-    module: &mut JITModule,
-    environment: &Environment<'_>,
-) -> Result<Vec<Vec<RingPlace>>, Error> {
+pub(crate) fn link(module: &mut JITModule, environment: &Environment<'_>) -> Result<Vec<Data>, Error> {
     for &callee in &environment.callees {
         let declared = module.declare_anonymous_function(&environment.signature(callee));
         assert_eq!(declared.map_err(Error::from_display)?, function(environment, callee));
@@ -46,7 +42,7 @@ pub(crate) fn link(
             .map_err(Error::from_display)?;
     }
     module.finalize_definitions().map_err(Error::from_display)?;
-    Ok(compiled.into_iter().flat_map(|compiled| compiled.rings).collect())
+    Ok(compiled.into_iter().flat_map(|compiled| compiled.data).collect())
 }
 
 pub(crate) fn function(environment: &Environment<'_>, callee: Callee) -> FuncId {
@@ -60,10 +56,10 @@ fn compile_all(environment: &Environment<'_>) -> Result<Vec<Compiled>, Error> {
     queue.sort_by_key(|callee| std::cmp::Reverse(size(callee)));
     let taken = AtomicUsize::new(0);
     let work = || {
-        let mut context = Context::new();
+        let mut generator = Generator::new();
         let next = || queue.get(taken.fetch_add(1, Ordering::Relaxed)).copied();
         std::iter::from_fn(next)
-            .map(|callee| compile_one(&mut context, environment, callee))
+            .map(|callee| compile_one(&mut generator, environment, callee))
             .collect::<Vec<_>>()
     };
     let wanted = queue.iter().map(size).sum::<usize>() / VALUES_PER_THREAD;
@@ -82,17 +78,17 @@ fn compile_all(environment: &Environment<'_>) -> Result<Vec<Compiled>, Error> {
 }
 
 fn compile_one(
-    context: &mut Context,
+    generator: &mut Generator,
     environment: &Environment<'_>,
     callee: Callee,
 ) -> Result<Compiled, Error> {
-    context.clear();
-    let References { addresses, rings } = translate::routine(&mut context.func, environment, callee);
-    let unlinked = environment.options.cache.compile(context, &*environment.options.target.isa)?;
+    generator.context.clear();
+    let References { addresses, data } = translate::routine(&mut generator.context.func, environment, callee);
+    let unlinked = environment.options.cache.compile(generator, &environment.options.target)?;
     let (function, mut bytes, mut relocations) =
         (function(environment, callee), unlinked.bytes.clone(), Vec::new());
     for relocation in &unlinked.relocations {
-        match ModuleReloc::from_mach_reloc(relocation, &context.func, function) {
+        match ModuleReloc::from_mach_reloc(relocation, &generator.context.func, function) {
             ModuleReloc {
                 name: ModuleRelocTarget::User { namespace: OUTSIDE, index },
                 kind,
@@ -105,5 +101,5 @@ fn compile_one(
             call => relocations.push(call),
         }
     }
-    Ok(Compiled { function, bytes, alignment: unlinked.alignment, relocations, rings })
+    Ok(Compiled { function, bytes, alignment: unlinked.alignment, relocations, data })
 }

@@ -4,6 +4,8 @@ use hemiola_schedule::ir::Function;
 use hemiola_schedule::memory::{decode, encode};
 use hemiola_signal::{BinaryOp, Precision, Scalar, UnaryOp};
 
+use crate::modulus::Modulus;
+
 const BINARY: u64 = 1 << 8;
 const ON_INTS: u64 = 1 << 9;
 
@@ -32,7 +34,7 @@ pub(crate) extern "C" fn apply<const IS_DOUBLE: bool>(function: u64, a: u64, b: 
 #[derive(Clone, Copy)]
 pub(crate) struct RingPlace {
     pub(crate) offset: usize,
-    pub(crate) bytes: usize,
+    pub(crate) bytes: Modulus,
     pub(crate) margin: usize,
     pub(crate) writes_wrap: bool,
 }
@@ -50,21 +52,20 @@ pub(crate) unsafe extern "C" fn mirror(
 ) {
     // SAFETY: by this function's contract.
     for ring in unsafe { std::slice::from_raw_parts(rings, count) } {
-        let start = position & (ring.bytes - 1);
+        let (start, bytes) = (ring.bytes.of(position as u64) as usize, ring.bytes.divisor as usize);
         let end = start + written.min(ring.margin);
-        if start >= ring.margin && end <= ring.bytes {
+        if start >= ring.margin && end <= bytes {
             continue;
         }
         // SAFETY: by this function's contract.
-        let cells =
-            unsafe { std::slice::from_raw_parts_mut(memory.add(ring.offset), ring.bytes + ring.margin) };
-        match end.saturating_sub(ring.bytes) {
+        let cells = unsafe { std::slice::from_raw_parts_mut(memory.add(ring.offset), bytes + ring.margin) };
+        match end.saturating_sub(bytes) {
             0 => {}
-            beyond if ring.writes_wrap => cells.copy_within(..beyond, ring.bytes),
-            _ => cells.copy_within(ring.bytes..end, 0),
+            beyond if ring.writes_wrap => cells.copy_within(..beyond, bytes),
+            _ => cells.copy_within(bytes..end, 0),
         }
         if start < ring.margin {
-            cells.copy_within(start..end.min(ring.margin), ring.bytes + start);
+            cells.copy_within(start..end.min(ring.margin), bytes + start);
         }
     }
 }

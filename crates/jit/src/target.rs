@@ -47,6 +47,11 @@ impl Target {
         Ok(Self { needs_aligned_operands: isa.isa_flags().iter().any(lacks_avx), isa, is_native })
     }
 
+    /// Whether its arithmetic can take an operand from any place in memory.
+    pub(crate) fn folds_loads(&self) -> bool {
+        self.isa.name() == "x64" && !self.needs_aligned_operands
+    }
+
     /// Whether it multiplies and adds with one rounding.
     pub fn has_fused_multiply_add(&self) -> bool {
         self.isa.has_native_fma()

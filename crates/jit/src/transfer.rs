@@ -204,7 +204,7 @@ impl LongPast {
         let mut position =
             if self.copied > end { 0 } else { self.copied }.max(end.saturating_sub(self.bytes));
         while position < end && *budget >= 8 {
-            let (from, to) = (position & (self.from.bytes - 1), position & (self.to.bytes - 1));
+            let (from, to) = (position % self.from.bytes, position % self.to.bytes);
             let bytes =
                 (end - position).min(self.from.bytes - from).min(self.to.bytes - to).min(*budget & !7);
             let (from, to) = (
@@ -262,8 +262,8 @@ fn cell_offset(machine: &Machine, past: Past, age: u64) -> usize {
         }
         Past::Ring { ring, clock, .. } => {
             let end = machine.arena.read(machine.code.offset(clock), 8);
-            let position = end.wrapping_sub((age + 1) * machine.code.cell() as u64);
-            machine.code.offset(ring.region) + (position & (ring.bytes - 1)) as usize
+            let position = end + ring.bytes - (age + 1) * machine.code.cell() as u64;
+            machine.code.offset(ring.region) + (position % ring.bytes) as usize
         }
     }
 }

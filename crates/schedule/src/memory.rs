@@ -57,12 +57,12 @@ pub enum Zone {
     Interface,
     /// Vectors that are computed once a block.
     Invariant,
-    /// Buffers between loops, and their counters. Nothing here outlives a chunk.
-    Scratch,
     /// What the program remembers. A reset zeroes it.
     State,
     /// Tables that the program writes. A reset refills them.
     Tables,
+    /// Buffers between loops, and their counters. Nothing here outlives a block, so instances can share one.
+    Scratch,
 }
 
 /// Where a region starts.
@@ -87,18 +87,31 @@ pub struct Region {
     pub purpose: &'static str,
 }
 
-/// A delay line whose length is a power of two, followed by a copy of its head, so that a chunk's worth
-/// of cells can be read or written from any position without wrapping.
+/// A delay line followed by a copy of its head, so that a chunk's worth of cells can be read or written from any
+/// position without wrapping.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ring {
     /// The cells, margin included.
     pub region: RegionId,
-    /// The length in bytes, without the margin.
+    /// The length in bytes, without the margin. It is a power of two if any access wraps at each tick.
     pub bytes: u64,
     /// The bytes of the head that are repeated after the end; at most `bytes`.
     pub margin: u64,
     /// Whether writes wrap by themselves, rather than run on into the margin.
     pub writes_wrap: bool,
+}
+
+/// A run of a ring that each block reads or writes, and that is known before the block starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Sweep {
+    /// The ring.
+    pub ring: Ring,
+    /// A word of [`Memory::clocks`].
+    pub clock: RegionId,
+    /// How many bytes before that clock it starts.
+    pub lag: u64,
+    /// Its bytes for each frame.
+    pub frame: u64,
 }
 
 /// One copy of a signal's past. The cell of age 0 is the newest.
@@ -217,6 +230,10 @@ pub struct Memory {
     pub stamps: SecondaryMap<TableId, Option<Stamps>>,
     /// Every copy of every signal's past. The copies of one node agree.
     pub pasts: Vec<(NodeId, Past)>,
+    /// What is worth fetching ahead, in a program whose many instances push each other out of the cache.
+    pub sweeps: Vec<Sweep>,
+    /// Whether the program was scheduled for many instances.
+    pub is_polyphonic: bool,
     /// Two words: the frames to compute, and the frames of the host's block that came before them.
     pub frames: RegionId,
     /// The most frames to compute at once.
@@ -296,7 +313,12 @@ impl Memory {
 
     /// The size of an instance's memory.
     pub fn instance_bytes(&self) -> u64 {
-        self.zone(Zone::Tables).end
+        self.zone(Zone::Scratch).end
+    }
+
+    /// The size of its scratch zone.
+    pub fn scratch_bytes(&self) -> u64 {
+        self.zone_bytes[Zone::Scratch as usize].next_multiple_of(CACHE_LINE)
     }
 
     /// Where a region starts in an instance's memory, if it lies there.

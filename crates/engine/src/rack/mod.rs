@@ -9,7 +9,7 @@ mod voice;
 
 use std::sync::Arc;
 
-use hemiola::Instance;
+use hemiola::{Ensemble, Instance};
 
 use crate::link::Reading;
 use crate::midi::binding::Source;
@@ -19,15 +19,13 @@ use crate::{Clock, Parameter, ParameterKey, Patch, Settings};
 use unit::Unit;
 use voice::Voice;
 
-/// So many voices are computed together, which fills the lanes of a vector.
-const GROUP: usize = 4;
-
 pub(crate) struct Rack {
     pub(crate) patch: Patch,
     /// The value of each parameter, for other threads to read.
     pub(crate) readings: Arc<[Reading]>,
     /// At least one.
     voices: Vec<Voice>,
+    ensemble: Ensemble,
     effect: Option<Unit>,
     /// The indices of the parameters that can be set, sorted by key.
     settable: Vec<(ParameterKey, usize)>,
@@ -36,7 +34,7 @@ pub(crate) struct Rack {
     mono_to_stereo: bool,
     inputs: Vec<Vec<f32>>,
     /// The outputs of each voice in a group.
-    group: [Vec<Vec<f32>>; GROUP],
+    group: [Vec<Vec<f32>>; Ensemble::GROUP],
     all_voices: Vec<Vec<f32>>,
     after_effect: Vec<Vec<f32>>,
 }
@@ -77,6 +75,7 @@ impl Rack {
                 .map(|parameter| Reading::new(parameter.control().init))
                 .collect(),
             voices: (0..parts.voices.max(1)).map(|_| Voice::new(&patch, settings)).collect(),
+            ensemble: parts.voice.ensemble(),
             effect: parts.effect.as_ref().map(|effect| Unit::new(effect, settings)),
             settable,
             minds_pedal: parts.listens_to(Source::Control(SUSTAIN)),
@@ -161,7 +160,7 @@ impl Rack {
             let mut group = self.group.each_mut().map(|outputs| Some((awake.next()?, &mut outputs[..])));
             let voices = group.iter_mut().flatten();
             let cued = voices.filter_map(|(voice, outputs)| Some((voice.unit.cue(clock)?, &mut **outputs)));
-            Instance::process_all(frames, &self.inputs, cued);
+            self.ensemble.process(frames, &self.inputs, cued);
             for (voice, outputs) in group.into_iter().flatten() {
                 finite &= voice.end_block(frames, outputs);
                 add(frames, outputs, &mut self.all_voices);

@@ -49,6 +49,11 @@ fn so_it_is_without_the_checks() {
 }
 
 #[test]
+fn so_it_is_in_a_voice_whose_rings_have_no_room_to_spare() {
+    race(MULTIRATE, 200, |compiler| compiler.polyphonic(true).exact(true).checked(true), identical);
+}
+
+#[test]
 fn fast_code_is_close_to_the_interpreter() {
     race(Style { wild: false, ..MONORATE }, 200, |compiler| compiler, close);
     race(Style { wild: false, ..MULTIRATE }, 200, |compiler| compiler, close);

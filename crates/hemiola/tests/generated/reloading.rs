@@ -19,7 +19,7 @@ fn run(program: &Program, instance: &mut Instance, block: &Block) -> Recording {
 #[test]
 fn a_program_that_replaces_itself_changes_no_sample() {
     for_programs(Style { wild: false, multirate: true }, 120, |compiler, source, mut rng| {
-        let program = compile(&compiler.checked(true), source)?;
+        let program = compile(&compiler.checked(true).polyphonic(rng.bool()), source)?;
         let performance = Performance::draw(program.analysis(), false, &mut rng).sound_only();
         let mut alone = program.instantiate();
         let expected = performance.record(|block| run(&program, &mut alone, block));
@@ -43,7 +43,7 @@ fn a_program_that_replaces_itself_changes_no_sample() {
 fn the_state_of_any_program_is_safe_in_any_other() {
     let style = Style { wild: true, multirate: true };
     for_programs(style, 120, |compiler, source, mut rng| {
-        let compiler = compiler.checked(true);
+        let compiler = compiler.checked(true).polyphonic(rng.bool());
         // Half of the heirs are the same program with smaller numbers, so that much is paired and little fits.
         let edited = source.replace("00", "0").replace("64", "6").replace("16", "4");
         let other = program::Program::generate(style, &mut rng).to_string();

@@ -18,7 +18,7 @@ fn together_as_alone(multirate: bool, usual: u64, build: fn(Compiler) -> Compile
     for_programs(Style { wild: true, multirate }, usual, |compiler, source, mut rng| {
         let compiler = build(compiler).polyphonic(true);
         let program = compiler.compile_source("generated.dsp", source).map_err(|it| it.to_string())?;
-        let analysis = program.analysis();
+        let (analysis, mut ensemble) = (program.analysis(), program.ensemble());
         let [mut alone, mut together] = [(); 2].map(|()| [(); VOICES].map(|()| program.instantiate()));
         // Each voice has its own age and its own controls.
         for voice in 0..VOICES {
@@ -41,7 +41,7 @@ fn together_as_alone(multirate: bool, usual: u64, build: fn(Compiler) -> Compile
                 instance.process(block.frames, &block.inputs, outputs);
             }
             let outputs = found.iter_mut().map(Vec::as_mut_slice);
-            Instance::process_all(block.frames, &block.inputs, together.iter_mut().zip(outputs));
+            ensemble.process(block.frames, &block.inputs, together.iter_mut().zip(outputs));
             if bits(&expected) != bits(&found) {
                 return Err(format!("block {number} is {found:?}, not {expected:?}"));
             }
@@ -60,4 +60,13 @@ fn voices_in_lanes_give_the_same_bits() {
 #[test]
 fn voices_in_lanes_stay_in_bounds() {
     together_as_alone(true, 100, |compiler| compiler.checked(true).exact(true));
+}
+
+#[test]
+fn an_instance_of_another_program_plays_alone() {
+    let compile = |source| Compiler::new().polyphonic(true).compile_source("test.dsp", source).unwrap();
+    let (small, large) = (compile("process = 1;"), compile("process = +(1) ~ abs <: _, @(2) :> _;"));
+    let (mut stranger, mut outputs) = (large.instantiate(), [[0.0; 4]]);
+    small.ensemble().process(4, &[[]; 0], [(&mut stranger, &mut outputs[..])]);
+    assert_eq!(outputs, [[1.0, 2.0, 4.0, 6.0]]);
 }

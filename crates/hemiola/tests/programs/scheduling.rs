@@ -25,6 +25,10 @@ fn plan(source: &str) -> String {
     compiler.print(analysis, Form::Plan).unwrap()
 }
 
+fn printed(compiler: Compiler, source: &str, form: Form) -> String {
+    compiler.print(&compiler.analyse_source("test.dsp", source).unwrap(), form).unwrap()
+}
+
 #[test]
 fn a_control_is_converted_once_a_block() {
     let plan = plan(r#"process = *(10 ^ (hslider("dB", -6, -60, 0, 1) / 20));"#);
@@ -104,14 +108,7 @@ fn a_delayed_signal_can_be_compared_without_avx() {
 
 #[test]
 fn code_does_not_grow_with_factors_or_sizes() {
-    let lines = |source: String| {
-        let compiler = Compiler::new();
-        compiler
-            .print(&compiler.analyse_source("test.dsp", &source).unwrap(), Form::Loops)
-            .unwrap()
-            .lines()
-            .count()
-    };
+    let lines = |source: String| printed(Compiler::new(), &source, Form::Loops).lines().count();
     let framed = |n: u32| lines(format!("process = vectorize({n}) : + ~ *(0.5) : serialize;"));
     let nested = |up: u32, down: u32| {
         lines(format!(
@@ -120,4 +117,44 @@ fn code_does_not_grow_with_factors_or_sizes() {
     };
     assert!(framed(65_536) <= framed(512) + 10);
     assert!(nested(1471, 1601) <= nested(11, 13) + 10);
+}
+
+#[test]
+fn a_flag_is_divided_once_a_block() {
+    let plan = plan(r#"process = (> (0)) : + ~ \(y).(y - (y > 0) / hslider("n", 3, 0, 9, 1));"#);
+    assert!(!plan.split_once("for each chunk").unwrap().1.contains("Div"), "{plan}");
+}
+
+#[test]
+fn a_waveguide_reads_its_moving_taps_without_wrapping() {
+    let source = "process(x) = +(x) ~ (_ <: sum(k, 3, @(int(100 * abs(sin(9 * x))) * 4 + k)) / 4);";
+    assert!(plan(source).contains("Frame loop"));
+    let loops = printed(Compiler::new(), source, Form::Loops);
+    assert!(loops.contains("with its history") && !loops.contains("ring,"), "{loops}");
+}
+
+#[test]
+fn a_long_delay_takes_no_more_memory_than_it_must() {
+    let cells = 70_000;
+    let program =
+        Compiler::new().checked(true).compile_source("test.dsp", &format!("process = @({cells});")).unwrap();
+    assert!(program.state_bytes() < 4 * cells + 4096, "{}", program.state_bytes());
+    let (mut instance, mut output) = (program.instantiate(), [vec![0.0; 3 * cells]]);
+    let ramp = [(0..3 * cells).map(|frame| frame as f32).collect::<Vec<_>>()];
+    instance.process(3 * cells, &ramp, &mut output);
+    assert!(output[0][cells..] == ramp[0][..2 * cells] && !instance.fault());
+}
+
+#[test]
+fn code_does_not_depend_on_the_numbers_in_it() {
+    let code = |gain: f32| printed(Compiler::new(), &format!("process = + ~ (*({gain}) : sin);"), Form::Clif);
+    assert_eq!(code(0.61), code(0.62));
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn loads_are_folded_into_the_arithmetic_of_a_filter() {
+    let assembly = printed(Compiler::new(), "process = + ~ (*(0.9) : abs);", Form::Assembly);
+    let from_memory = |line: &str| line.contains("vbroadcastss") && line.contains('(');
+    assert!(!is_x86_feature_detected!("avx2") || assembly.lines().any(from_memory), "{assembly}");
 }

@@ -1,5 +1,6 @@
 //! One running copy of a program: its memory, and what may be set in it from outside.
 
+mod ensemble;
 mod run;
 
 use std::sync::Arc;
@@ -13,12 +14,15 @@ use hemiola_signal::{HostValue, Scalar, Value, WidgetId};
 use crate::Code;
 use crate::arena::Arena;
 use crate::translate::{FAULT_BYTES, fault_offset};
+pub use ensemble::Ensemble;
 use run::Channel;
 
 /// An instance of compiled code. Making and dropping one allocate; its methods do not.
 pub struct Machine {
     pub(crate) code: Arc<Code>,
     pub(crate) arena: Arena,
+    /// The offset of the arena's scratch zone.
+    own_scratch: usize,
     /// The frames since the start.
     pub(crate) now: u64,
     widgets: SecondaryMap<WidgetId, Widget>,
@@ -48,6 +52,7 @@ impl Machine {
         };
         let mut machine = Self {
             arena: Arena::new(fault_offset(memory) + FAULT_BYTES),
+            own_scratch: memory.zone(Zone::Scratch).start as usize,
             now: 0,
             widgets: code
                 .contract

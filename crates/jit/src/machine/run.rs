@@ -1,13 +1,11 @@
-//! The only calls into generated code, and the channels that they read and write.
+//! Calls a machine's code, and points it to the channels that it reads and writes.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use hemiola_schedule::ir::VECTOR_BYTES;
 use hemiola_schedule::memory::{self, Parameter};
 use hemiola_signal::Value;
 use hemiola_signal::circuit::Rate;
-use smallvec::SmallVec;
 
 use super::Machine;
 use crate::arena::Arena;
@@ -15,7 +13,6 @@ use crate::denormals::Flushed;
 
 /// The samples that a loop may touch beyond the end of a channel.
 const SPARE_SAMPLES: usize = 4;
-const MOST_LANES: usize = 4;
 
 pub(super) struct Channel {
     rate: Rate,
@@ -69,52 +66,28 @@ impl Machine {
         inputs: &[impl AsRef<[f32]>],
         outputs: &mut [impl AsMut<[f32]>],
     ) {
+        self.process_in(None, frames, inputs, outputs);
+    }
+
+    /// The same, in another's scratch memory.
+    pub(super) fn process_in(
+        &mut self,
+        mut scratch: Option<&mut Arena>,
+        frames: usize,
+        inputs: &[impl AsRef<[f32]>],
+        outputs: &mut [impl AsMut<[f32]>],
+    ) {
         for part in self.parts(frames) {
             self.point_channels(&part, inputs, outputs);
             // SAFETY: the channels were just pointed, and the host's buffers stay borrowed until after the call.
-            unsafe { self.tick(&part) };
+            unsafe { self.tick(scratch.as_deref_mut(), &part) };
             self.drain_channels(&part, outputs);
         }
     }
 
-    /// As [`process`](Self::process), for each machine with its outputs. Those of one program that follow each
-    /// other share the lanes of its vectors, where that is quicker. It changes no bit of their results.
-    pub fn process_all<'a, Output: AsMut<[f32]> + 'a>(
-        frames: usize,
-        inputs: &[impl AsRef<[f32]>],
-        voices: impl IntoIterator<Item = (&'a mut Self, &'a mut [Output])>,
-    ) {
-        let mut waiting: SmallVec<[(&mut Self, &mut [Output]); MOST_LANES]> = SmallVec::new();
-        for (machine, outputs) in voices {
-            let is_alike = waiting.first().is_none_or(|(first, _)| Arc::ptr_eq(&first.code, &machine.code));
-            let Some(tick) = machine.code.tick_abreast.filter(|_| is_alike) else {
-                machine.process(frames, inputs, outputs);
-                continue;
-            };
-            let (parts, lanes) = (machine.parts(frames), memory::lanes(machine.code.memory.precision));
-            waiting.push((machine, outputs));
-            if waiting.len() < lanes {
-                continue;
-            }
-            for part in parts {
-                let mut memories = [std::ptr::null_mut(); MOST_LANES];
-                for ((machine, outputs), memory) in waiting.iter_mut().zip(&mut memories) {
-                    machine.point_channels(&part, inputs, outputs);
-                    *memory = machine.begin(&part);
-                }
-                let ([a, b, c, d], _flushed) = (memories, Flushed::new());
-                // SAFETY: each lane has a different machine of this code, ready as for `tick`, with the same part.
-                unsafe { tick(a, b, c, d) };
-                waiting.iter_mut().for_each(|(machine, outputs)| machine.drain_channels(&part, outputs));
-            }
-            waiting.clear();
-        }
-        waiting.into_iter().for_each(|(machine, outputs)| machine.process(frames, inputs, outputs));
-    }
-
     /// Starts a block, and cuts it into parts that the code can compute at once.
     #[inline]
-    fn parts(&mut self, frames: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+    pub(super) fn parts(&mut self, frames: usize) -> impl Iterator<Item = Range<usize>> + use<> {
         self.set_parameter(Parameter::BlockSize, Value::Int(frames.clamp(1, i32::MAX as usize) as i32));
         let longest = self.code.memory.longest_block as usize;
         (0..frames).step_by(longest).map(move |first| first..frames.min(first + longest))
@@ -123,7 +96,7 @@ impl Machine {
     /// Points each channel to room for the part: the host's buffer if the code cannot overrun it, or else the
     /// bounce buffer, which has a spare vector.
     #[inline]
-    fn point_channels(
+    pub(super) fn point_channels(
         &mut self,
         part: &Range<usize>,
         inputs: &[impl AsRef<[f32]>],
@@ -153,7 +126,7 @@ impl Machine {
 
     /// Gives the host what the code wrote to bounce buffers.
     #[inline]
-    fn drain_channels(&self, part: &Range<usize>, outputs: &mut [impl AsMut<[f32]>]) {
+    pub(super) fn drain_channels(&self, part: &Range<usize>, outputs: &mut [impl AsMut<[f32]>]) {
         for (channel, host) in self.outputs.iter().zip(outputs) {
             if self.arena.read(channel.words, 8) == channel.bounce.as_ptr().addr() as u64 {
                 let samples = channel.samples(self.now - part.end as u64, part);
@@ -176,12 +149,12 @@ impl Machine {
             );
             self.outputs[0].point(&mut self.arena, samples);
             // SAFETY: the one channel has room for the frames and a spare vector, and is borrowed until after the call.
-            unsafe { self.tick(&(first..first + frames)) };
+            unsafe { self.tick(None, &(first..first + frames)) };
         }
     }
 
     /// Tells the code which part of a block comes next, and moves the time past it. Gives the code's argument.
-    fn begin(&mut self, part: &Range<usize>) -> *mut u8 {
+    pub(super) fn begin(&mut self, part: &Range<usize>) -> *mut u8 {
         let words = self.code.offset(self.code.memory.frames);
         self.arena.write(words, 8, part.len() as u64);
         self.arena.write(words + 8, 8, part.start as u64);
@@ -193,10 +166,15 @@ impl Machine {
     ///
     /// # Safety
     /// Its length is from 1 to the longest block, and each channel points to as much room as the schedule asks.
-    unsafe fn tick(&mut self, part: &Range<usize>) {
+    unsafe fn tick(&mut self, scratch: Option<&mut Arena>, part: &Range<usize>) {
         let (memory, _flushed) = (self.begin(part), Flushed::new());
+        let scratch = match scratch {
+            Some(shared) => shared[..self.code.memory.scratch_bytes() as usize].as_mut_ptr(),
+            None => memory.wrapping_add(self.own_scratch),
+        };
         // SAFETY: the arena is as large as the schedule's memory. Its controls and state keep to the contract,
-        // because only `set`, `reset`, a `Transfer` and the code itself write them. The caller vouches for the rest.
-        unsafe { (self.code.tick)(memory) };
+        // because only `set`, `reset`, a `Transfer` and the code itself write them. Scratch memory may hold anything.
+        // The caller vouches for the rest.
+        unsafe { (self.code.tick)(scratch, memory) };
     }
 }

@@ -87,12 +87,18 @@ impl Translator<'_> {
         };
         let mut gathered = None;
         self.for_each_voice(|this| {
-            let own = this.expr(expr);
-            let own = this.cast(own, this.reals);
-            gathered = Some(gathered.map_or(own, |others| {
-                let real = this.splatted(own).unwrap_or_else(|| this.cursor.ins().extractlane(own, 0));
-                this.cursor.ins().insertlane(others, real, this.voice as u8)
-            }));
+            gathered = Some(match (gathered, expr) {
+                (Some(others), &Expr::Load(Width::Cell, address)) => {
+                    this.load_lane(others, this.voice as u8, address)
+                }
+                (Some(others), _) => {
+                    let own = this.expr(expr);
+                    let [others, own] = [others, own].map(|vector| this.cast(vector, this.reals));
+                    let real = this.cursor.ins().extractlane(own, 0);
+                    this.cursor.ins().insertlane(others, real, this.voice as u8)
+                }
+                (None, _) => this.expr(expr),
+            });
         });
         gathered.expect("there is a voice")
     }

@@ -60,11 +60,11 @@ impl<'a> Environment<'a> {
         if callee.is_abreast { self.reals().lane_count() as usize } else { 1 }
     }
 
-    /// A routine takes the memory of each instance, then its own vectors.
+    /// A routine takes scratch memory, the memory of each instance, then its own vectors.
     pub(crate) fn signature(&self, callee: Callee) -> Signature {
         let own = &self.schedule.routines()[callee.routine].signature;
         let mut signature = Signature::new(self.options.target.isa.default_call_conv());
-        signature.params.extend((0..self.voices(callee)).map(|_| AbiParam::new(I64)));
+        signature.params.extend((0..=self.voices(callee)).map(|_| AbiParam::new(I64)));
         signature.params.extend((0..own.parameters).map(|_| AbiParam::new(self.reals())));
         signature.returns.extend(own.result.map(|_| AbiParam::new(self.reals())));
         signature

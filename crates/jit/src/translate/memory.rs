@@ -4,9 +4,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F32, F32X4, F64, F64X2, I8X16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use hemiola_schedule::ir::{Address, VECTOR_BYTES, ValueId, Width};
-use hemiola_schedule::memory::{Memory, Place, RegionId, Ring};
+use hemiola_schedule::memory::{Memory, Place, RegionId, Ring, Zone};
 
 use super::Translator;
+use crate::modulus::Modulus;
 use crate::runtime::{self, RingPlace};
 
 const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
@@ -26,6 +27,10 @@ impl<'a> Translator<'a> {
     /// A region's start, as a register and a displacement.
     fn start(&mut self, region: RegionId) -> (Value, i64) {
         match self.memory().regions[region].place {
+            Place::Instance(Zone::Scratch, offset) => {
+                let (base, displacement) = self.scratch();
+                (base, displacement + offset as i64)
+            }
             Place::Instance(zone, offset) => {
                 (self.instance(), (self.memory().zone(zone).start + offset) as i64)
             }
@@ -37,7 +42,12 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn displaced(&mut self, (base, displacement): (Value, i64)) -> Value {
+    /// The start of the present voice's scratch zone.
+    pub(super) fn scratch(&self) -> (Value, i64) {
+        (self.scratch, self.voice as i64 * self.memory().scratch_bytes() as i64)
+    }
+
+    pub(super) fn displaced(&mut self, (base, displacement): (Value, i64)) -> Value {
         if displacement == 0 { base } else { self.cursor.ins().iadd_imm_s(base, displacement) }
     }
 
@@ -110,6 +120,14 @@ impl<'a> Translator<'a> {
         is_inside
     }
 
+    /// Loads a cell into one lane of a vector. With nothing between the two, they become one instruction.
+    pub(super) fn load_lane(&mut self, vector: Value, lane: u8, address: Address) -> Value {
+        let (vector, (base, displacement)) =
+            (self.cast(vector, self.reals), self.address(Width::Cell, address));
+        let real = self.cursor.ins().load(self.reals.lane_type(), UNALIGNED, base, displacement);
+        self.cursor.ins().insertlane(vector, real, lane)
+    }
+
     pub(super) fn load(&mut self, width: Width, address: Address) -> Value {
         let (base, displacement) = self.address(width, address);
         let ty = match width {
@@ -155,13 +173,13 @@ impl<'a> Translator<'a> {
     pub(super) fn mirror(&mut self, rings: &[Ring], position: ValueId, bytes: ValueId) {
         let place = |ring: &Ring| RingPlace {
             offset: self.memory().offset(ring.region).expect("a ring is in the instance") as usize,
-            bytes: ring.bytes as usize,
+            bytes: Modulus::new(ring.bytes),
             margin: ring.margin as usize,
             writes_wrap: ring.writes_wrap,
         };
         let places: Vec<RingPlace> = rings.iter().map(place).collect();
         let (table, count) = (self.outside(places.as_ptr()), self.word(places.len() as u64));
-        self.references.rings.push(places);
+        self.references.data.push(Box::new(places));
         let arguments = [self.instance(), table, count, self.value(position), self.value(bytes)];
         self.call_runtime(runtime::mirror as *const (), &arguments, false);
     }

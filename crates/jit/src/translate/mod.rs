@@ -1,6 +1,7 @@
 //! Translates a routine of the loop IR to Cranelift's IR, one statement at a time.
 
 mod abreast;
+mod constants;
 mod environment;
 mod memory;
 mod services;
@@ -10,29 +11,32 @@ use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
-    AbiParam, BlockArg, ExtFuncData, ExternalName, Function, GlobalValueData, Inst, InstBuilder, Signature,
-    Type, UserExternalName, Value,
+    AbiParam, BlockArg, ExtFuncData, ExternalName, Function, GlobalValueData, Inst, InstBuilder,
+    InstructionData, Signature, Type, UserExternalName, Value,
 };
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 use hemiola_schedule::ir::{Address, Carried, Expr, Statement, ValueId, WordOp};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 pub(crate) use environment::{Callee, Environment};
 pub(crate) use memory::{FAULT_BYTES, fault_offset};
 
-use crate::runtime::RingPlace;
+use crate::modulus::Modulus;
 
 /// The namespace of the symbols that stand for [addresses](References::addresses).
 pub(crate) const OUTSIDE: u32 = 1;
+
+/// Something that code points to, and that must live as long.
+pub(crate) type Data = Box<dyn Send + Sync>;
 
 /// What a function refers to outside the instance. With these left open, another program can use its code.
 #[derive(Default)]
 pub(crate) struct References {
     pub(crate) addresses: Vec<usize>,
     /// Some of the addresses point to these.
-    pub(crate) rings: Vec<Vec<RingPlace>>,
+    pub(crate) data: Vec<Data>,
 }
 
 /// Fills an empty function.
@@ -40,6 +44,7 @@ pub(crate) fn routine(function: &mut Function, environment: &Environment<'_>, ca
     let (routine, reals) = (&environment.schedule.routines()[callee.routine], environment.reals());
     function.signature = environment.signature(callee);
     let entry = function.dfg.make_block();
+    let scratch = function.dfg.append_block_param(entry, I64);
     let voice = |_| Voice {
         instance: function.dfg.append_block_param(entry, I64),
         values: SecondaryMap::with_capacity(routine.values as usize),
@@ -49,7 +54,8 @@ pub(crate) fn routine(function: &mut Function, environment: &Environment<'_>, ca
     cursor.insert_block(entry);
 
     let (staged, references) = Default::default();
-    let mut translator = Translator { environment, cursor, voices, voice: 0, staged, reals, references };
+    let mut translator =
+        Translator { environment, cursor, scratch, voices, voice: 0, staged, reals, references, pool: None };
     for parameter in (0..routine.signature.parameters).map(ValueId::from_u32) {
         let vector = translator.cursor.func.dfg.append_block_param(entry, reals);
         translator.define(parameter, vector);
@@ -57,6 +63,7 @@ pub(crate) fn routine(function: &mut Function, environment: &Environment<'_>, ca
     translator.statements(&routine.body);
     let result = routine.signature.result.map(|result| translator.typed(result, reals));
     translator.cursor.ins().return_(result.as_slice());
+    translator.close_pool();
     translator.references
 }
 
@@ -70,11 +77,14 @@ struct Voice {
 struct Translator<'a> {
     environment: &'a Environment<'a>,
     cursor: FuncCursor<'a>,
+    /// The address of the voices' scratch zones, which follow each other.
+    scratch: Value,
     voices: SmallVec<[Voice; 1]>,
     /// The voice that is being translated for, which is also the lane that holds its numbers.
     voice: usize,
     staged: FxHashMap<Address, abreast::Staged>,
     reals: Type,
+    pool: Option<constants::Pool>,
     references: References,
 }
 
@@ -168,8 +178,9 @@ impl Translator<'_> {
         let signature = function.import_signature(self.environment.signature(callee));
         let function =
             function.import_function(ExtFuncData { name, signature, colocated: false, patchable: false });
+        let mut arguments: SmallVec<[Value; 5]> = smallvec![self.displaced(self.scratch())];
         let voices = self.voices[self.voice..].iter().take(self.environment.voices(callee));
-        let mut arguments: SmallVec<[Value; 4]> = voices.map(|voice| voice.instance).collect();
+        arguments.extend(voices.map(|voice| voice.instance));
         arguments.extend(vectors.iter().map(|&vector| self.typed(vector, self.reals)));
         self.cursor.ins().call(function, &arguments)
     }
@@ -214,6 +225,7 @@ impl Translator<'_> {
             }
             Expr::Constant(bits) => self.constant(self.reals, bits),
             Expr::Load(width, address) => self.load(width, address),
+            Expr::LoadLane(vector, lane, address) => self.load_lane(self.value(vector), lane, address),
             Expr::Prim(prim, ref operands) => self.prim(prim, operands),
             Expr::Shuffle(a, b, lanes) => self.shuffle_cells(a, b, lanes),
             Expr::EachLane(function, ref operands) => {
@@ -235,10 +247,25 @@ impl Translator<'_> {
             WordOp::Sub => ins.isub(a, b),
             WordOp::Mul => ins.imul(a, b),
             WordOp::Div => ins.udiv(a, b),
+            WordOp::Rem => self.remainder(a, b),
             WordOp::And => ins.band(a, b),
             WordOp::Min => ins.smin(a, b),
             WordOp::ShiftLeft => ins.ishl(a, b),
             WordOp::ShiftRight => ins.ushr(a, b),
         }
+    }
+
+    /// As [`Modulus::of`].
+    fn remainder(&mut self, word: Value, divisor: Value) -> Value {
+        let dfg = &self.cursor.func.dfg;
+        let InstructionData::UnaryImm { imm, .. } = dfg.insts[dfg.value_def(divisor).unwrap_inst()] else {
+            unreachable!("a divisor is a constant")
+        };
+        let reciprocal = self.word(Modulus::new(imm.bits() as u64).reciprocal);
+        let quotient = self.cursor.ins().umulhi(word, reciprocal);
+        let whole = self.cursor.ins().imul(quotient, divisor);
+        let rest = self.cursor.ins().isub(word, whole);
+        let less = self.cursor.ins().isub(rest, divisor);
+        self.cursor.ins().umin(rest, less)
     }
 }

@@ -27,11 +27,6 @@ impl Translator<'_> {
         self.cast(self.value(value), ty)
     }
 
-    pub(super) fn constant(&mut self, ty: Type, bits: u128) -> Value {
-        let constant = self.cursor.func.dfg.constants.insert(bits.to_le_bytes()[..].into());
-        self.cursor.ins().vconst(ty, constant)
-    }
-
     /// The sign bit of each real.
     fn signs(&self) -> u128 {
         if self.is_double() { 1 << 127 | 1 << 63 } else { 1 << 127 | 1 << 95 | 1 << 63 | 1 << 31 }

@@ -241,7 +241,7 @@ impl<'a, 'e> Body<'a, 'e> {
     }
 
     /// A vector whose lanes are the given lanes of the given vectors, in one shuffle for each but the first.
-    pub(super) fn combine(&mut self, sources: &[(ValueId, usize)]) -> ValueId {
+    fn combine(&mut self, sources: &[(ValueId, usize)]) -> ValueId {
         let mut sources: SmallVec<[(ValueId, usize); 4]> = sources.into();
         loop {
             let first = sources[0].0;

@@ -2,7 +2,6 @@
 
 use hemiola_signal::circuit::TableId;
 use hemiola_signal::{Scalar, Value};
-use smallvec::SmallVec;
 
 use super::body::Body;
 use super::time::word;
@@ -39,12 +38,12 @@ impl Body<'_, '_> {
     /// A plain integer as a word, outside a stream loop.
     pub(super) fn index(&mut self, id: TermId) -> ValueId {
         let is_buffered = self.emitter.layout.buffers[id].is_some() && !self.values.contains_key(&id);
-        let word = if is_buffered {
-            Expr::Load(Width::Index, self.in_buffer(id).1)
-        } else {
-            Expr::Extract(self.value(id))
-        };
-        self.b.shared(word)
+        if is_buffered {
+            // Loading it again for each use is cheaper than a spill.
+            return self.b.load(Width::Index, self.in_buffer(id).1);
+        }
+        let vector = self.value(id);
+        self.b.shared(Expr::Extract(vector))
     }
 
     /// Reads `cells` at an index that is in bounds for each tick of the chunk.
@@ -71,13 +70,15 @@ impl Body<'_, '_> {
     pub(super) fn gather(&mut self, cells: Address, indices: ValueId) -> ValueId {
         let (spill, cell) = (Address::of(self.emitter.indices), self.emitter.cell);
         self.b.store(Width::Vector, spill, indices);
-        let lanes = self.b.lanes();
-        let read = |lane: usize| {
+        let read = |others: Option<ValueId>, lane: usize| {
             let index = self.b.load(Width::Index, spill.plus(lane as u64 * cell));
-            (self.b.load(Width::Cell, cells.at(index).scaled(cell)), lane)
+            let address = cells.at(index).scaled(cell);
+            Some(self.b.define(match others {
+                Some(others) => Expr::LoadLane(others, lane as u8, address),
+                None => Expr::Load(Width::Cell, address),
+            }))
         };
-        let sources: SmallVec<[(ValueId, usize); 4]> = (0..lanes).map(read).collect();
-        self.combine(&sources)
+        (0..self.emitter.flow.lanes()).fold(None, read).expect("a vector has lanes")
     }
 
     /// The number in the chunk of each lane's cell.

@@ -7,6 +7,7 @@ mod kernel;
 pub(crate) mod maths;
 mod moves;
 mod recur;
+mod rings;
 mod subclocks;
 mod taps;
 mod time;

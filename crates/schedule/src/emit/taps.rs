@@ -1,15 +1,14 @@
-//! Reads and writes delay lines, in each of the forms that the layout gives them.
+//! Reads and writes delay lines, in registers and in the history before a buffer.
 
-use hemiola_signal::Scalar;
 use smallvec::SmallVec;
 
 use super::body::Body;
 use crate::cost::STATE_REGISTERS;
-use crate::flow::{Lag, LineId, Op, Tap, TermId};
+use crate::flow::{LineId, Op, Tap, TermId};
 use crate::ir::builder::Builder;
-use crate::ir::{Address, Expr, Prim, Statement, VECTOR_BYTES, ValueId, Width, WordOp};
+use crate::ir::{Address, Expr, VECTOR_BYTES, ValueId, Width, WordOp};
 use crate::layout::Source;
-use crate::memory::{Past, RegionId, Ring, Zone};
+use crate::memory::{Past, RegionId, Zone};
 
 /// The last few ticks of a line, which a frame loop keeps to itself.
 pub(super) struct Registers {
@@ -109,12 +108,7 @@ impl Body<'_, '_> {
             self.shift_in(number, value);
         }
         if let Some(ring) = self.emitter.layout.rings[line] {
-            let address = if ring.writes_wrap {
-                self.wrapped(ring, Behind::Fixed(0))
-            } else {
-                self.run(ring, Behind::Fixed(0))
-            };
-            self.b.store(self.width(), address, value);
+            self.write_ring(ring, value);
         }
     }
 
@@ -143,25 +137,19 @@ impl Body<'_, '_> {
     pub(super) fn end_loop(&mut self) {
         let carried = self.registers.iter().filter(|(_, registers)| registers.is_carried);
         carried.for_each(|(_, registers)| registers.store(self.b));
-
-        let (emitter, round) = (&*self.emitter, self.round());
-        let ring = |&id: &TermId| emitter.layout.rings[emitter.flow[id].line()?];
-        let rings: Vec<Ring> = round.the_loop.terms.iter().filter_map(ring).collect();
-        if !rings.is_empty() {
-            let clock = self.b.shared(self.clock());
-            let position = self.b.words(WordOp::Add, clock, round.range.start);
-            let bytes = self.b.words(WordOp::Sub, round.range.end, round.range.start);
-            self.b.push(Statement::Mirror { rings, position, bytes });
-        }
+        self.mirror_rings();
     }
 
-    pub(super) fn tap(&mut self, tap: Tap, amount: Option<TermId>) -> ValueId {
+    pub(super) fn tap(&mut self, tap: Tap, ahead: Option<TermId>) -> ValueId {
         let (flow, layout, the_loop) = (self.emitter.flow, self.emitter.layout, self.round().the_loop);
         let record = flow.record(tap);
         match layout.source(flow, tap, the_loop) {
             Source::Registers(cells) => {
                 let number = self.registers_of(tap.line).expect("each short tap's registers are claimed");
                 self.registers[number].1.age(self.b, cells as usize - 1)
+            }
+            Source::History(most) if let Some(ahead) = ahead => {
+                self.moving_in_history(self.emitter.buffer(record).minus(most * self.emitter.cell), ahead)
             }
             Source::History(cells) => {
                 match (self.values.get(&record), flow.lanes().checked_sub(cells as usize)) {
@@ -176,110 +164,40 @@ impl Body<'_, '_> {
                     }
                 }
             }
-            Source::Ring => self.ring_tap(tap, amount),
+            Source::Ring => self.ring_tap(tap, ahead),
         }
     }
 
-    fn ring_tap(&mut self, tap: Tap, amount: Option<TermId>) -> ValueId {
-        let (flow, layout, the_loop) = (self.emitter.flow, self.emitter.layout, self.round().the_loop);
-        let ring = layout.rings[tap.line].expect("a tap of a ring has a ring");
-        let behind = match (tap.lag, amount) {
-            (Lag::Fixed(cells) | Lag::Across { cells, .. }, _) => Behind::Fixed(cells * self.emitter.cell),
-            (_, Some(amount)) if !flow[amount].ticks() => Behind::Invariant(self.emitter.invariant(amount)),
-            (_, Some(amount)) => return self.moving_tap(ring, amount),
-            (Lag::Variable { .. }, None) => unreachable!("a variable tap has an amount"),
-        };
-        let chases = layout.chases(flow, self.emitter.plan, tap, the_loop);
-        let address = if chases { self.wrapped(ring, behind) } else { self.run(ring, behind) };
-        self.b.load(self.width(), address)
-    }
-
-    fn moving_tap(&mut self, ring: Ring, amount: TermId) -> ValueId {
-        let (cell, domain) = (self.emitter.cell, self.round().the_loop.domain);
-        if !self.streams() {
-            let (ticks, now) = (self.index(amount), self.time(Behind::Fixed(0)));
-            let now = self.b.by(WordOp::Div, now, cell);
-            let lag = self.b.by(WordOp::Mul, ticks, self.emitter.flow.domains[domain].width);
-            let then = self.b.words(WordOp::Sub, now, lag);
-            let index = self.b.by(WordOp::And, then, ring.bytes / cell - 1);
-            return self.b.load(Width::Cell, Address::of(ring.region).at(index).scaled(cell));
+    /// The cell of this round in the run that starts at `oldest`, but `ahead` ticks later.
+    fn moving_in_history(&mut self, oldest: Address, ahead: TermId) -> ValueId {
+        let position = self.round().position;
+        if !self.emitter.flow[ahead].ticks() {
+            let bytes = self.bytes_of_ticks(ahead);
+            let run = self.b.before_loop(|b| b.pointer(oldest.region, bytes));
+            return self.b.load(Width::Cell, Address { offset: oldest.offset, ..run }.at(position));
         }
-        let mut lag = self.value(amount);
-        if let width @ 2.. = self.emitter.flow.domains[domain].width {
-            let width = self.b.int(width as i32);
-            lag = self.b.prim(Prim::Mul(Scalar::Int), [lag, width]);
-        }
-        let clock = self.clock();
-        let chunk = self.b.before_loop(|b| {
-            let clock = b.shared(clock);
-            let cells = b.by(WordOp::Div, clock, cell);
-            b.shared(Expr::SplatInt(cells))
-        });
-        let position = self.position();
-        let now = self.b.shared(Expr::Prim(Prim::Add(Scalar::Int), [position, chunk][..].into()));
-        let (then, mask) =
-            (self.b.prim(Prim::Sub(Scalar::Int), [now, lag]), self.b.int((ring.bytes / cell - 1) as i32));
-        let indices = self.b.prim(Prim::And, [then, mask]);
-        self.gather(Address::of(ring.region), indices)
+        let cells = self.cells_of_ticks(ahead);
+        let now = Address { offset: oldest.offset, ..self.b.pointer(oldest.region, position) };
+        self.b.load(Width::Cell, now.at(cells).scaled(self.emitter.cell))
     }
 
-    fn clock(&self) -> Expr {
-        Expr::Load(Width::Word, Address::of(self.emitter.clock(self.round().the_loop.domain).bytes))
+    /// The cells in so many ticks, as a word, outside a stream loop.
+    pub(super) fn cells_of_ticks(&mut self, ticks: TermId) -> ValueId {
+        let ticks = self.index(ticks);
+        self.b.by(WordOp::Mul, ticks, self.emitter.flow.domains[self.round().the_loop.domain].width)
     }
 
-    /// The bytes of all ticks before the chunk, less a lag; computed before the loop.
-    fn origin(&mut self, behind: Behind) -> ValueId {
-        let (clock, tick) = (self.clock(), self.emitter.tick_bytes(self.round().the_loop.domain));
+    /// The bytes in a number of ticks that holds for the whole loop; computed before it.
+    pub(super) fn bytes_of_ticks(&mut self, ticks: TermId) -> ValueId {
+        let (ticks, tick) =
+            (self.emitter.invariant(ticks), self.emitter.tick_bytes(self.round().the_loop.domain));
         self.b.before_loop(|b| {
-            let clock = b.shared(clock);
-            match behind {
-                Behind::Fixed(bytes) => b.by(WordOp::Sub, clock, bytes),
-                Behind::Invariant(ticks) => {
-                    let ticks = match ticks {
-                        Expr::Load(_, slot) => Expr::Load(Width::Index, slot),
-                        constant => Expr::Extract(b.define(constant)),
-                    };
-                    let ticks = b.shared(ticks);
-                    let bytes = b.by(WordOp::Mul, ticks, tick);
-                    b.words(WordOp::Sub, clock, bytes)
-                }
-            }
+            let ticks = match ticks {
+                Expr::Load(_, slot) => Expr::Load(Width::Index, slot),
+                constant => Expr::Extract(b.define(constant)),
+            };
+            let ticks = b.shared(ticks);
+            b.by(WordOp::Mul, ticks, tick)
         })
     }
-
-    /// The bytes of all ticks before this one, less a lag.
-    fn time(&mut self, behind: Behind) -> ValueId {
-        let (origin, bytes) = match behind {
-            Behind::Fixed(bytes) => (self.origin(Behind::Fixed(0)), bytes),
-            Behind::Invariant(_) => (self.origin(behind), 0),
-        };
-        let now = self.b.words(WordOp::Add, origin, self.round().position);
-        self.b.by(WordOp::Sub, now, bytes)
-    }
-
-    /// A cell of a ring, wrapped in each round.
-    fn wrapped(&mut self, ring: Ring, behind: Behind) -> Address {
-        let time = self.time(behind);
-        Address::of(ring.region).at(self.b.by(WordOp::And, time, ring.bytes - 1))
-    }
-
-    /// A cell of a ring, as part of a run that is wrapped only at its start and may end in the margin.
-    fn run(&mut self, ring: Ring, behind: Behind) -> Address {
-        let (origin, round) = (self.origin(behind), self.round());
-        let run = self.b.before_loop(|b| {
-            let first = b.words(WordOp::Add, origin, round.range.start);
-            let first = b.by(WordOp::And, first, ring.bytes - 1);
-            let offset = b.words(WordOp::Sub, first, round.range.start);
-            b.pointer(ring.region, offset)
-        });
-        run.at(round.position)
-    }
-}
-
-/// A lag that holds for a whole loop.
-enum Behind {
-    /// In bytes.
-    Fixed(u64),
-    /// In ticks, as a vector.
-    Invariant(Expr),
 }

@@ -96,7 +96,7 @@ impl Line {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Lag {
     Fixed(u64),
-    /// By the term's operand, times the domain's width.
+    /// By `most`, less as many ticks as the term's operand says. Counting forward makes that an index.
     Variable {
         least: u64,
         most: u64,
@@ -125,6 +125,13 @@ impl Tap {
         match self.lag {
             Lag::Fixed(cells) | Lag::Variable { least: cells, .. } => cells,
             Lag::Across { .. } => 0,
+        }
+    }
+
+    /// How many cells back it reads, before its operand moves it forward.
+    pub(crate) fn origin(self) -> u64 {
+        match self.lag {
+            Lag::Fixed(cells) | Lag::Variable { most: cells, .. } | Lag::Across { cells, .. } => cells,
         }
     }
 

@@ -77,6 +77,7 @@ impl Builder {
         let (op, constant) = match op {
             WordOp::Mul if constant.is_power_of_two() => (WordOp::ShiftLeft, constant.ilog2().into()),
             WordOp::Div if constant.is_power_of_two() => (WordOp::ShiftRight, constant.ilog2().into()),
+            WordOp::Rem if constant.is_power_of_two() => (WordOp::And, constant - 1),
             _ => (op, constant),
         };
         if constant == 0 && matches!(op, WordOp::Add | WordOp::Sub | WordOp::ShiftLeft | WordOp::ShiftRight) {

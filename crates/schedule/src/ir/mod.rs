@@ -102,6 +102,8 @@ pub enum WordOp {
     Mul,
     /// Unsigned `a / b`, where `b` is a constant other than 0.
     Div,
+    /// The remainder of that division.
+    Rem,
     /// `a & b`
     And,
     /// The lesser, signed.
@@ -135,6 +137,8 @@ pub enum Expr {
     Constant(u128),
     /// A load.
     Load(Width, Address),
+    /// A vector with one lane replaced by a cell from memory.
+    LoadLane(ValueId, u8, Address),
     /// An instruction on every lane.
     Prim(Prim, SmallVec<[ValueId; 3]>),
     /// Lanes picked from two vectors, those of the second numbered after those of the first.
@@ -171,6 +175,7 @@ impl Expr {
             Self::Arithmetic(_, a, b) | Self::Less(a, b) | Self::Shuffle(a, b, _) => smallvec![a, b],
             Self::Choose(a, b, c) => smallvec![a, b, c],
             Self::Load(_, address) => address.operands().collect(),
+            Self::LoadLane(vector, _, address) => address.operands().chain([vector]).collect(),
             Self::Prim(_, ref all) | Self::EachLane(_, ref all) | Self::Once(_, ref all) => all.clone(),
             Self::Invoke(_, ref all) => all.clone(),
         }

@@ -38,6 +38,9 @@ impl Display for Expr {
             Self::Word(word) => return write!(f, "{word}"),
             Self::Constant(bits) => return write!(f, "{bits:#034x}"),
             Self::Load(width, address) => return write!(f, "load {width:?} {address}"),
+            Self::LoadLane(vector, lane, address) => {
+                return write!(f, "{vector} with lane {lane} from {address}");
+            }
             Self::Arithmetic(op, ..) => write!(f, "{op:?}"),
             Self::Less(..) => write!(f, "less"),
             Self::Choose(..) => write!(f, "choose"),

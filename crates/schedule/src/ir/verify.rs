@@ -60,10 +60,13 @@ impl Verifier<'_> {
     fn expr(&self, expr: &Expr) -> Result<(), String> {
         let all = |sort| expr.operands().iter().try_for_each(|&operand| self.expect(operand, sort));
         match *expr {
-            Expr::Shuffle(..) | Expr::Invoke(..) if self.is_abreast => {
+            Expr::Shuffle(..) | Expr::LoadLane(..) | Expr::Invoke(..) if self.is_abreast => {
                 Err(format!("{expr} cannot run abreast"))
             }
             Expr::Load(width, address) => self.address(address, width),
+            Expr::LoadLane(vector, _, address) => {
+                self.expect(vector, Sort::Vector).and(self.address(address, Width::Cell))
+            }
             Expr::Choose(condition, a, b) => self
                 .expect(condition, Sort::Condition)
                 .and(self.expect(a, Sort::Word))

@@ -1,11 +1,13 @@
 //! Gives memory to what passes between loops, and to each delay line.
 //!
 //! A line's past is kept in up to three ways, one for each kind of tap: in the *registers* of the frame loop
-//! that records it; as *history* just before its buffer, for short fixed delays; and in a *ring*.
+//! that records it; as *history* just before its buffer, for short delays; and in a *ring*.
 
+mod history;
 mod in_place;
 mod interface;
 mod needs;
+mod rings;
 
 use std::collections::BTreeMap;
 
@@ -13,20 +15,17 @@ use cranelift_entity::SecondaryMap;
 use hemiola_signal::Circuit;
 use rustc_hash::FxHashMap;
 
+use self::history::SHORT_HISTORY;
 use self::in_place::InPlace;
 use self::interface::interface;
-use self::needs::{BufferNeed, RingNeed};
-use crate::flow::{DomainId, Flow, Lag, LineId, Op, Tap, TermId};
+use self::needs::BufferNeed;
+use crate::flow::{DomainId, Flow, Lag, LineId, Tap, TermId};
 use crate::ir::VECTOR_BYTES;
 use crate::memory::{self, Memory, Past, Place, Region, RegionId, Ring, Zone};
 use crate::plan::{Loop, Pace, Plan, Step};
 
 /// Longer blocks are run in parts.
 pub(crate) const LONGEST_BLOCK: u64 = 1024;
-/// The longest delay that is always read from history, which is copied once a chunk.
-const SHORT_HISTORY: u64 = 32;
-/// History is cheaper than a ring if a line has a tap for every so many cells.
-const CELLS_PER_TAP: u64 = 16;
 
 /// One chunk of a signal, after its history. A laned signal has a vector for each tick.
 #[derive(Clone, Copy)]
@@ -58,7 +57,7 @@ pub(crate) struct Layout {
     pub(crate) saved: Vec<Vec<TermId>>,
     /// The first term of the loop that computes each term, which names that loop.
     homes: SecondaryMap<TermId, Option<TermId>>,
-    /// The longest fixed delay that each line serves from history.
+    /// The longest delay that each line serves from history.
     history_limits: SecondaryMap<LineId, u64>,
     in_place: InPlace,
 }
@@ -80,7 +79,7 @@ fn each_leaf<'a>(step: &'a Step, visit: &mut impl FnMut(&'a Step)) {
 
 impl Layout {
     pub(crate) fn new(circuit: &Circuit, flow: &Flow, plan: &Plan) -> (Self, Memory) {
-        let history_limits = history_limits(flow);
+        let history_limits = history::limits(flow, plan);
         let mut layout =
             Self { in_place: in_place::find(flow, &history_limits), history_limits, ..Self::default() };
         let mut made_in: SecondaryMap<TermId, usize> = SecondaryMap::new();
@@ -111,7 +110,9 @@ impl Layout {
             memory.common.extend(flow.domains[domain].is_in_every_frame().then_some(end));
         }
         layout.place_buffers(flow, plan, &mut memory, buffers);
-        rings.into_iter().for_each(|(line, need)| layout.place_ring(flow, plan, &mut memory, line, need));
+        for (line, need) in rings {
+            layout.rings[line] = Some(rings::place(flow, plan, &mut memory, line, need));
+        }
         (layout, memory)
     }
 
@@ -137,6 +138,11 @@ impl Layout {
         match (tap.short(), tap.lag) {
             (Some(cells), _) if follows_record => Source::Registers(cells),
             (_, Lag::Fixed(cells)) if cells <= self.history_limits[tap.line] => Source::History(cells),
+            (_, Lag::Variable { most, .. })
+                if most <= self.history_limits[tap.line] && the_loop.pace != Pace::Stream =>
+            {
+                Source::History(most)
+            }
             _ => Source::Ring,
         }
     }
@@ -199,30 +205,4 @@ impl Layout {
             }
         }
     }
-
-    fn place_ring(&mut self, flow: &Flow, plan: &Plan, memory: &mut Memory, line: LineId, need: RingNeed) {
-        let cell = memory::cell_bytes(flow.precision);
-        let domain = flow[flow.lines[line].record].domain().expect("a record ticks");
-        // A stream loop runs on to the end of a vector.
-        let written = plan.capacity.0[domain] + flow.lanes() as u64;
-        let margin = written.max(need.longest_run + flow.lanes() as u64) * cell;
-        let bytes = ((need.depth + written) * cell).max(margin).next_power_of_two();
-        let region = memory.allocate(Zone::State, bytes + margin, "ring");
-        let ring = Ring { region, bytes, margin, writes_wrap: need.writes_wrap };
-        let clock = memory.clocks[domain.as_u32() as usize].bytes;
-        memory.pasts.push((flow.lines[line].nodes[0], Past::Ring { ring, clock, depth: need.depth }));
-        self.rings[line] = Some(ring);
-    }
-}
-
-fn history_limits(flow: &Flow) -> SecondaryMap<LineId, u64> {
-    let mut limits: SecondaryMap<LineId, u64> = SecondaryMap::with_default(SHORT_HISTORY);
-    let mut taps: SecondaryMap<LineId, u64> = SecondaryMap::new();
-    for term in flow.terms.values() {
-        if let (Op::Tap(Tap { line, lag: Lag::Fixed(_) }), Some(domain)) = (term.op, term.domain()) {
-            taps[line] += 1;
-            limits[line] = SHORT_HISTORY.max(taps[line] * CELLS_PER_TAP.max(flow.domains[domain].width));
-        }
-    }
-    limits
 }

@@ -13,11 +13,14 @@ pub(super) struct BufferNeed {
     pub(super) history_cells: u64,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub(super) struct RingNeed {
     pub(super) depth: u64,
     pub(super) longest_run: u64,
     pub(super) writes_wrap: bool,
+    /// Whether a lag changes from tick to tick.
+    pub(super) has_moving_tap: bool,
+    pub(super) fixed_lags: Vec<u64>,
 }
 
 pub(super) fn gather(
@@ -88,7 +91,9 @@ impl Needs<'_> {
         let term = &self.flow[id];
         match term.op {
             _ if self.layout.is_idle(id) => return,
-            Op::Tap(tap) => self.tap(tap, the_loop),
+            Op::Tap(tap) => {
+                self.tap(tap, term.operands.iter().any(|&ahead| self.flow[ahead].ticks()), the_loop)
+            }
             Op::Recur(..) => self.buffer(id, self.flow.lanes() as u64),
             _ => {}
         }
@@ -107,7 +112,7 @@ impl Needs<'_> {
         }
     }
 
-    fn tap(&mut self, tap: Tap, the_loop: &Loop) {
+    fn tap(&mut self, tap: Tap, is_moving: bool, the_loop: &Loop) {
         let record = self.flow.record(tap);
         match self.layout.source(self.flow, tap, the_loop) {
             Source::Registers(_) => self.read(record, the_loop),
@@ -118,6 +123,8 @@ impl Needs<'_> {
                 need.depth = need.depth.max(most);
                 need.longest_run = need.longest_run.max(self.plan.capacity.0[the_loop.domain]);
                 need.writes_wrap |= self.layout.chases(self.flow, self.plan, tap, the_loop);
+                need.has_moving_tap |= is_moving;
+                need.fixed_lags.extend(matches!(tap.lag, Lag::Fixed(_)).then_some(most));
             }
         }
     }

@@ -49,11 +49,8 @@ impl Lowering<'_> {
         if least == most {
             return self.fixed_tap(node, source, least);
         }
-        let (mut ticks, bounds) = self.index(node, amount);
-        if extra > 0 {
-            let extra = self.int(extra as i32);
-            ticks = self.flow.prim(Prim::Add(Scalar::Int), &[ticks, extra]);
-        }
+        let ((ticks, bounds), last) = (self.index(node, amount), self.int(last as i32));
+        let ticks = self.flow.prim(Prim::Sub(Scalar::Int), &[last, ticks]);
         let ticks = self.spread(ticks, amount, node);
         let lag = Lag::Variable { least: least * self.width(node), most: most * self.width(node), bounds };
         self.ticking(Op::Tap(Tap { line: self.line(source), lag }), &[ticks], node)

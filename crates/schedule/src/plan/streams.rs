@@ -14,7 +14,8 @@ const WINDOW: usize = 256;
 const ENOUGH_WORK: f32 = 40.0;
 /// Each further value that would cross the cut puts it off by so much work.
 const WORK_PER_VALUE: f32 = 16.0;
-const MOST_WORK: f32 = 240.0;
+/// A longer loop would spill its pointers, and touch more runs of memory than the processor can follow.
+const MOST_WORK: f32 = 100.0;
 
 /// The cycles of a chain of terms after which the processor can no longer overlap enough of a loop's rounds.
 const LONGEST_CHAIN: u32 = 20;
