@@ -11,6 +11,9 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 
 use crate::{Error, Target};
 
+/// Register allocation takes time and memory for each value that is alive in each block.
+const MOST_NEW_BLOCKS: usize = 256;
+
 /// A function, and memory that serves one after another.
 pub(crate) struct Generator {
     pub(crate) context: Context,
@@ -44,7 +47,7 @@ fn part_at_shared_values(function: &mut Function) {
     let mut uses: SecondaryMap<Value, u32> = SecondaryMap::with_capacity(function.dfg.num_values());
     insts.iter().flat_map(|&inst| function.dfg.inst_values(inst)).for_each(|value| uses[value] += 1);
 
-    let mut from_a_load = EntitySet::new();
+    let (mut from_a_load, mut shared) = (EntitySet::new(), Vec::new());
     for inst in insts {
         let &[value] = function.dfg.inst_results(inst) else { continue };
         let ty = function.dfg.value_type(value);
@@ -52,12 +55,15 @@ fn part_at_shared_values(function: &mut Function) {
             from_a_load.extend((uses[value] == 1 && !ty.is_int()).then_some(value));
         } else if function.dfg.inst_args(inst).iter().any(|&operand| from_a_load.contains(operand)) {
             if uses[value] > 1 {
-                pass_on(function, inst, value);
+                shared.push((inst, value));
             } else {
                 from_a_load.insert(value);
             }
         }
     }
+    shared.truncate(MOST_NEW_BLOCKS);
+    // From the end, so that each instruction changes its block only once.
+    shared.into_iter().rev().for_each(|(inst, value)| pass_on(function, inst, value));
 }
 
 /// Makes the result of `inst` the parameter of a block that starts after it.
