@@ -1,6 +1,6 @@
 //! Which state an edit keeps.
 
-use hemiola::{Analysis, Compiler};
+use hemiola::{Analysis, Compiler, Form, Migration, Program};
 use hemiola_diagnostics::Span;
 use hemiola_migrate::{Plan, State, StateKind, plan};
 use hemiola_signal::circuit::{NodeId, Op};
@@ -140,14 +140,14 @@ fn a_resized_table_is_kept() {
 fn a_large_table_moves_in_steps_while_it_is_written() {
     let source = "count = +(1) ~ _;
         process = rwtable(100000, 0, count * 37 % 100000, count, count * 4999 % 100000);";
-    let program = hemiola::Compiler::new().checked(true).compile_source("test.dsp", source).unwrap();
+    let program = Compiler::new().checked(true).compile_source("test.dsp", source).unwrap();
     let run = |instance: &mut hemiola::Instance, frames: usize| {
         let mut outputs = [vec![0.0; frames]];
         instance.process(frames, &[[]; 0], &mut outputs);
         outputs
     };
     let (mut old, mut new) = (program.instantiate(), program.instantiate());
-    let mut migration = hemiola::Migration::new(&program, &program);
+    let mut migration = Migration::new(&program, &program);
     run(&mut old, 50_000);
     let mut steps = 0;
     while !migration.advance(&old, &mut new, 40_000) {
@@ -157,4 +157,29 @@ fn a_large_table_moves_in_steps_while_it_is_written() {
     run(&mut old, 500);
     migration.finish(&old, &mut new);
     assert!(steps >= 10 && run(&mut new, 100_000) == run(&mut old, 100_000));
+}
+
+#[test]
+fn a_line_keeps_its_cells_when_it_moves_between_a_buffer_and_a_ring() {
+    let [short, long] = [250, 300].map(|most| {
+        let source = format!(r#"process = + ~ (@(hslider("delay", 240, 0, {most}, 1)) : *(0.9));"#);
+        Compiler::new().compile_source("test.dsp", &source).unwrap()
+    });
+    let has_ring =
+        |program: &Program| Compiler::new().print(program.analysis(), Form::Loops).unwrap().contains("ring,");
+    assert!(!has_ring(&short) && has_ring(&long));
+
+    let (mut alone, mut edited) = (short.instantiate(), short.instantiate());
+    let ramp = [(0..330).map(|frame| frame as f32).collect::<Vec<_>>()];
+    for (old, new) in [(&short, &long), (&long, &short)].repeat(6) {
+        let mut heir = new.instantiate();
+        Migration::new(old, new).finish(&edited, &mut heir);
+        edited = heir;
+        let [expected, found] = [&mut alone, &mut edited].map(|instance| {
+            let mut output = [[0.0; 330]];
+            instance.process(330, &ramp, &mut output);
+            output
+        });
+        assert_eq!(found, expected);
+    }
 }

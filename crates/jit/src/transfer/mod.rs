@@ -2,14 +2,19 @@
 //!
 //! Only values that the new program's contract admits get in, so its proofs hold whatever the old one did.
 
+mod cells;
+mod time;
+
 use std::sync::Arc;
 
 use cranelift_entity::SecondaryMap;
-use hemiola_schedule::contract::{Admissible, PastContract};
-use hemiola_schedule::memory::{self, Past, RegionId, Ring, Stamps};
+use hemiola_schedule::contract::Admissible;
+use hemiola_schedule::memory::{Past, RegionId, Ring, Stamps};
 use hemiola_signal::circuit::{ClockId, NodeId, Rate, TableId};
 use smallvec::SmallVec;
 
+use self::cells::{cell_offset, copy, settle, unbroken};
+use self::time::set_time;
 use crate::{Code, Machine};
 
 /// The most cells of one signal that are taken from a first frame.
@@ -181,12 +186,7 @@ impl Transfer {
         }
         self.long.iter_mut().for_each(|past| _ = past.advance(old, new, &mut { u64::MAX }));
         let cell = new.code.cell();
-        for &ShortPast { from, to, admissible } in &self.short {
-            for age in 0..from.depth().min(to.depth()) {
-                let (from, to) = (cell_offset(old, from, age), cell_offset(new, to, age));
-                copy(old, from, new, to, cell, admissible);
-            }
-        }
+        self.short.iter().for_each(|past| past.copy(old, new));
         self.tables.iter_mut().for_each(|table| _ = table.advance(old, new, &mut { u64::MAX }));
         for &(past, age, bits) in &self.started {
             new.arena.write(cell_offset(new, past, age), cell, bits);
@@ -220,6 +220,19 @@ impl LongPast {
     }
 }
 
+impl ShortPast {
+    /// From the newest cell back, in runs that are unbroken in both machines.
+    fn copy(&self, old: &Machine, new: &mut Machine) {
+        let (cell, depth, mut age) = (new.code.cell(), self.from.depth().min(self.to.depth()), 0);
+        while age < depth {
+            let cells = (depth - age).min(unbroken(old, self.from, age)).min(unbroken(new, self.to, age));
+            age += cells;
+            let (from, to) = (cell_offset(old, self.from, age - 1), cell_offset(new, self.to, age - 1));
+            copy(old, from, new, to, cells as usize * cell, self.admissible);
+        }
+    }
+}
+
 impl Table {
     fn advance(&mut self, old: &Machine, new: &mut Machine, budget: &mut u64) -> bool {
         let page = Stamps::PAGE as usize * new.code.cell();
@@ -238,89 +251,5 @@ impl Table {
             (*copied, *budget) = (stamp, budget.saturating_sub(page as u64));
         }
         true
-    }
-}
-
-/// Copies the admissible cells of a run, and leaves the others as they are.
-fn copy(old: &Machine, from: usize, new: &mut Machine, to: usize, bytes: usize, admissible: Admissible) {
-    if admissible.range.is_none() {
-        return new.arena[to..to + bytes].copy_from_slice(&old.arena[from..from + bytes]);
-    }
-    let (cell, precision) = (new.code.cell(), new.code.memory.precision);
-    for offset in (0..bytes).step_by(cell) {
-        let bits = old.arena.read(from + offset, cell);
-        if admissible.admits(memory::decode(bits, admissible.scalar, precision)) {
-            new.arena.write(to + offset, cell, bits);
-        }
-    }
-}
-
-fn cell_offset(machine: &Machine, past: Past, age: u64) -> usize {
-    match past {
-        Past::Recent { region, newest, stride, .. } => {
-            machine.code.offset(region) + (newest - age * stride) as usize
-        }
-        Past::Ring { ring, clock, .. } => {
-            let end = machine.arena.read(machine.code.offset(clock), 8);
-            let position = end + ring.bytes - (age + 1) * machine.code.cell() as u64;
-            machine.code.offset(ring.region) + (position % ring.bytes) as usize
-        }
-    }
-}
-
-/// How often a sub-clock has ticked.
-fn ticks_of(machine: &Machine, id: ClockId) -> u64 {
-    let code = &machine.code;
-    let own = code.memory.clocks.iter().filter(|clock| clock.subclock == Some((id, clock.rate)));
-    own.map(|clock| machine.arena.read(code.offset(clock.bytes), 8) / (clock.width * code.cell() as u64))
-        .max()
-        .unwrap_or(0)
-}
-
-/// Sets every clock as if the machine had run for as long as `old`, and each sub-clock as long as the one that
-/// it goes on from. Fails, changing nothing, if one overflows.
-fn set_time(
-    machine: &mut Machine,
-    old: &Machine,
-    subclocks: &SecondaryMap<ClockId, Option<ClockId>>,
-) -> bool {
-    let (code, cell) = (&*machine.code, machine.code.cell() as u128);
-    let period = |rate: Rate| u128::from(code.memory.units_per_frame / rate.numer() * rate.denom());
-    // Its bytes so far, and the time to its next tick.
-    let time = |clock: &memory::Clock| {
-        let now = match clock.subclock {
-            Some((id, rate)) => {
-                period(rate) * u128::from(subclocks[id].map_or(0, |from| ticks_of(old, from)))
-            }
-            None => period(Rate::ONE) * u128::from(old.now),
-        };
-        let ticks = now.div_ceil(period(clock.rate));
-        (ticks.saturating_mul(u128::from(clock.width) * cell), ticks * period(clock.rate) - now)
-    };
-    if code.memory.clocks.iter().any(|clock| time(clock).0 >= 1 << 62) {
-        return false;
-    }
-    for clock in &code.memory.clocks {
-        let (bytes, due) = time(clock);
-        machine.arena.write(code.offset(clock.bytes), 8, bytes as u64);
-        machine.arena.write(code.offset(clock.due), 8, due as u64);
-    }
-    machine.now = old.now;
-    true
-}
-
-/// Makes held cells admissible, since time may now stand between two ticks, and renews a ring's margin.
-fn settle(machine: &mut Machine, past: Past, PastContract { admissible, held, .. }: PastContract) {
-    let (cell, precision) = (machine.code.cell(), machine.code.memory.precision);
-    for age in (0..held.min(past.depth())).take_while(|_| admissible.range.is_some()) {
-        let offset = cell_offset(machine, past, age);
-        if !admissible.admits(memory::decode(machine.arena.read(offset, cell), admissible.scalar, precision))
-        {
-            machine.arena.write(offset, cell, memory::encode(admissible.nearest_zero(), precision));
-        }
-    }
-    if let Past::Ring { ring, .. } = past {
-        let start = machine.code.offset(ring.region);
-        machine.arena.copy_within(start..start + ring.margin as usize, start + ring.bytes as usize);
     }
 }
