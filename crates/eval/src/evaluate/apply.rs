@@ -26,21 +26,22 @@ pub(super) type Arguments = SmallVec<[TermId; 6]>;
 impl Evaluator<'_> {
     pub(super) fn rules_of_case(&mut self, case: CaseId, at: ExprId) -> RulesId {
         let clauses = &self.library.tree[case];
-        let new = || self.rules.push(Rules { name: None, clauses: clauses.into() });
-        *self.rules_of_case.entry(at).or_insert_with(new)
+        let new = || self.memory.rules.push(Rules { name: None, clauses: clauses.into() });
+        *self.memory.rules_of_case.entry(at).or_insert_with(new)
     }
 
     pub(super) fn rules_of_member(&mut self, table: TableId, member: usize) -> Result<RulesId> {
-        if let Some(known) = self.tables[table].members[member].rules {
+        if let Some(known) = self.memory.tables[table].members[member].rules {
             return Ok(known);
         }
-        let definitions = self.tables[table].members[member].definitions.clone();
+        let definitions = self.memory.tables[table].members[member].definitions.clone();
         let mut clauses = smallvec![self.library.clause(definitions[0])?];
         for &further in &definitions[1..] {
             SmallVec::push(&mut clauses, self.further_rule(definitions[0], further)?);
         }
-        let rules = self.rules.push(Rules { name: Some(self.library.tree[definitions[0]].name), clauses });
-        self.tables[table].members[member].rules = Some(rules);
+        let rules =
+            self.memory.rules.push(Rules { name: Some(self.library.tree[definitions[0]].name), clauses });
+        self.memory.tables[table].members[member].rules = Some(rules);
         Ok(rules)
     }
 
@@ -56,7 +57,7 @@ impl Evaluator<'_> {
 
     /// The value of rules in a scope: a function, or the body if they have no parameters.
     pub(super) fn function(&mut self, rules: RulesId, scope: ScopeId) -> Result<TermId> {
-        let Clause { patterns, body } = self.rules[rules].clauses[0];
+        let Clause { patterns, body } = self.memory.rules[rules].clauses[0];
         match patterns.count() as u32 {
             0 => self.evaluate(body, scope),
             missing => Ok(self.close_over(Term::Function { rules, scope, missing }, scope, body)),
@@ -77,8 +78,9 @@ impl Evaluator<'_> {
         }
         let result = self.apply(function, &arguments, at)?;
         // The program's own functions have claimed their results already, and more closely.
-        let made_at = self.library.tree.span(self.terms.facts(function).made_at);
-        let is_own = made_at.file == FileId::PROGRAM && matches!(self.terms[function], Term::Function { .. });
+        let made_at = self.library.tree.span(self.memory.terms.facts(function).made_at);
+        let is_own =
+            made_at.file == FileId::PROGRAM && matches!(self.memory.terms[function], Term::Function { .. });
         Ok(if is_own { result } else { self.claim(result, at) })
     }
 
@@ -89,16 +91,17 @@ impl Evaluator<'_> {
         at: ExprId,
     ) -> Result<TermId> {
         while let [argument, rest @ ..] = arguments {
-            function = match self.terms[function] {
+            function = match self.memory.terms[function] {
                 Term::Function { missing: 1, .. } | Term::Partial { missing: 1, .. } => {
                     self.call(function, *argument, at)?
                 }
-                Term::Function { missing, .. } | Term::Partial { missing, .. } => {
-                    self.terms.add(Term::Partial { function, argument: *argument, missing: missing - 1 }, at)
-                }
+                Term::Function { missing, .. } | Term::Partial { missing, .. } => self
+                    .memory
+                    .terms
+                    .add(Term::Partial { function, argument: *argument, missing: missing - 1 }, at),
                 Term::Wrapper(wrapper) => {
                     let body = self.lower(*argument)?;
-                    self.terms.add(Term::Clocked { wrapper, body }, at)
+                    self.memory.terms.add(Term::Clocked { wrapper, body }, at)
                 }
                 Term::Component(scope) => {
                     let process = self.process_of(scope, at)?;
@@ -119,12 +122,12 @@ impl Evaluator<'_> {
 
     /// Gives a function its last argument.
     fn call(&mut self, function: TermId, last: TermId, at: ExprId) -> Result<TermId> {
-        if let Some(&known) = self.calls.get(&(function, last)) {
+        if let Some(&known) = self.memory.calls.get(&(function, last)) {
             return Ok(known);
         }
         let (body, scope) = self.choose_rule(function, last, at)?;
         let result = self.descend(|this| this.evaluate(body, scope))?;
-        self.calls.insert((function, last), result);
+        self.memory.calls.insert((function, last), result);
         Ok(result)
     }
 
@@ -133,7 +136,7 @@ impl Evaluator<'_> {
     fn choose_rule(&mut self, mut function: TermId, last: TermId, at: ExprId) -> Result<(ExprId, ScopeId)> {
         let mut arguments: Arguments = smallvec![last];
         let (rules, scope) = loop {
-            match self.terms[function] {
+            match self.memory.terms[function] {
                 Term::Partial { function: inner, argument, .. } => {
                     arguments.push(argument);
                     function = inner;
@@ -144,8 +147,8 @@ impl Evaluator<'_> {
         };
         arguments.reverse();
         self.budget.spend(STEPS_PER_SCOPE)?;
-        for index in 0..self.rules[rules].clauses.len() {
-            let Clause { patterns, body } = self.rules[rules].clauses[index];
+        for index in 0..self.memory.rules[rules].clauses.len() {
+            let Clause { patterns, body } = self.memory.rules[rules].clauses[index];
             if let Some(scope) = self.match_rule(patterns, &arguments, scope)? {
                 return Ok((body, scope));
             }
@@ -161,20 +164,21 @@ impl Evaluator<'_> {
         for feed in &mut feeds {
             *feed = self.lower(*feed)?;
         }
-        let given: u64 = feeds.iter().map(|&feed| u64::from(self.terms.arity(feed).outputs)).sum();
-        let inputs = u64::from(self.terms.arity(block).inputs);
+        let given: u64 = feeds.iter().map(|&feed| u64::from(self.memory.terms.arity(feed).outputs)).sum();
+        let inputs = u64::from(self.memory.terms.arity(block).inputs);
         let open =
             inputs.checked_sub(given).ok_or_else(|| self.too_many_arguments(given - inputs, at))? as usize;
         if open > 0 {
             self.budget.spend(open)?;
-            let is_infix = matches!(self.terms[block], Term::Primitive(primitive) if primitive.is_infix());
+            let is_infix =
+                matches!(self.memory.terms[block], Term::Primitive(primitive) if primitive.is_infix());
             let position = if is_infix && feeds.len() == 1 { 0 } else { feeds.len() };
-            feeds.insert_many(position, std::iter::repeat_n(self.terms.add(Term::Wire, at), open));
+            feeds.insert_many(position, std::iter::repeat_n(self.memory.terms.add(Term::Wire, at), open));
         }
-        if let (Term::Primitive(primitive), &[a, b]) = (self.terms[block], feeds.as_slice()) {
-            return Ok(self.terms.infix(primitive, a, b, at));
+        if let (Term::Primitive(primitive), &[a, b]) = (self.memory.terms[block], feeds.as_slice()) {
+            return Ok(self.memory.terms.infix(primitive, a, b, at));
         }
-        let feeds = self.terms.parallel(&feeds, at);
-        Ok(self.terms.compose(Composition::Sequential, feeds, block, at))
+        let feeds = self.memory.terms.parallel(&feeds, at);
+        Ok(self.memory.terms.compose(Composition::Sequential, feeds, block, at))
     }
 }

@@ -42,11 +42,11 @@ pub(super) enum Names {
 
 impl Host for Evaluator<'_> {
     fn function(&self, number: u32) -> Arc<Function> {
-        Arc::clone(&self.arrays.sources[number as usize].function)
+        Arc::clone(&self.memory.arrays.sources[number as usize].function)
     }
 
     fn resolve(&mut self, number: u32, path: &str) -> Result<Named> {
-        let Source { ref names, at, .. } = self.arrays.sources[number as usize];
+        let Source { ref names, at, .. } = self.memory.arrays.sources[number as usize];
         let mut term = match *names {
             Names::Scope(scope) => self.close_over(Term::Environment(scope), scope, at),
             Names::Numbered(ref keys) => {
@@ -57,16 +57,16 @@ impl Host for Evaluator<'_> {
         };
         for part in path.split('.') {
             let name = self.library.tree.names.intern(part);
-            let Term::Environment(scope) = self.terms[term] else { return Ok(Named::Undefined) };
+            let Term::Environment(scope) = self.memory.terms[term] else { return Ok(Named::Undefined) };
             term = match self.is_available(name, scope) {
                 Some(true) => self.look_up(name, scope, at)?,
                 Some(false) => return Ok(Named::Other),
                 None => return Ok(Named::Undefined),
             };
         }
-        Ok(match self.terms[term] {
+        Ok(match self.memory.terms[term] {
             Term::ArrayFunction(key) => Named::Function(key),
-            _ if self.terms.facts(term).arity().is_none() => Named::Other,
+            _ if self.memory.terms.facts(term).arity().is_none() => Named::Other,
             _ => self.as_number(term)?.map_or(Named::Other, Named::Number),
         })
     }
@@ -76,19 +76,24 @@ impl Host for Evaluator<'_> {
     }
 
     fn definitions(&mut self) -> &mut Definitions {
-        &mut self.arrays.definitions
+        &mut self.memory.arrays.definitions
     }
 }
 
 impl Evaluator<'_> {
     pub(super) fn array_function(&mut self, source: Source) -> Key {
-        self.arrays.sources.push(source);
-        Key::Host(self.arrays.sources.len() as u32 - 1)
+        self.memory.arrays.sources.push(source);
+        Key::Host(self.memory.arrays.sources.len() as u32 - 1)
     }
 
     /// The functions that calls name, for a graph.
     pub(super) fn templates(&self) -> PrimaryMap<FunctionId, Arc<dyn Template>> {
-        self.terms.functions.values().map(|(_, definition)| Arc::new(definition.clone()) as _).collect()
+        self.memory
+            .terms
+            .functions
+            .values()
+            .map(|(_, definition)| Arc::new(definition.clone()) as _)
+            .collect()
     }
 
     pub(super) fn checked(&mut self, key: Key, span: Span) -> Result<Definition> {
@@ -102,7 +107,7 @@ impl Evaluator<'_> {
             return Err(self.lacks_function(&definition, position, at));
         }
         let [inputs, outputs] = definition.wires().map(|wires| wires as u32);
-        let function = self.terms.functions.push((key, definition));
+        let function = self.memory.terms.functions.push((key, definition));
         Ok(Term::Call { function, arity: Arity::new(inputs, outputs) })
     }
 
@@ -131,7 +136,7 @@ impl Evaluator<'_> {
             (key, signals) = self.with_functions(key, &definition, functions, at)?;
             feeds.splice(..0, signals);
         }
-        let function = self.terms.add(Term::ArrayFunction(key), at);
+        let function = self.memory.terms.add(Term::ArrayFunction(key), at);
         if feeds.is_empty() { Ok(function) } else { self.feed_block(function, &feeds, at) }
     }
 

@@ -69,7 +69,7 @@ impl Evaluator<'_> {
         at: ExprId,
     ) -> Result<(Key, Vec<TermId>)> {
         let given = (key, functions);
-        if let Some(known) = self.arrays.closed.get(&given) {
+        if let Some(known) = self.memory.arrays.closed.get(&given) {
             return Ok(known.clone());
         }
         let span = self.library.tree.span(at);
@@ -92,12 +92,12 @@ impl Evaluator<'_> {
             self.array_function(Source { function, names: Names::Numbered(writer.keys), at }),
             writer.signals,
         );
-        self.arrays.closed.insert(given, closed.clone());
+        self.memory.arrays.closed.insert(given, closed.clone());
         Ok(closed)
     }
 
     fn as_formula(&mut self, term: TermId, writer: &mut Writer, at: ExprId) -> Result<Formula> {
-        if let Term::ArrayFunction(key) = self.terms[term] {
+        if let Term::ArrayFunction(key) = self.memory.terms[term] {
             return Ok(writer.function(key));
         }
         let impure = |span| {
@@ -106,14 +106,14 @@ impl Evaluator<'_> {
             Box::new(Diagnostic::error(&TYPES_DIFFER, message).at(span, "").help(help))
         };
         let block = self.lower(term)?;
-        let Arity { inputs, outputs } = self.terms.arity(block);
+        let Arity { inputs, outputs } = self.memory.terms.arity(block);
         if inputs.max(outputs) >= FIRST_SLOT || outputs == 0 {
             return Err(impure(writer.span));
         }
         let block = self.without_signals(block, &mut Vec::new(), &mut writer.signals, at)?;
         let mut signals = Signals::new(Purpose::Compile);
         signals.feed(inputs, writer.span);
-        let outputs = signals.of(block, at, &self.terms, &self.library.tree, &mut self.budget)?;
+        let outputs = signals.of(block, at, &self.memory.terms, &self.library.tree, &mut self.budget)?;
         let graph = signals.into_graph();
 
         let mut body = match outputs[..] {
@@ -164,7 +164,7 @@ impl Evaluator<'_> {
                 writer.formula(Form::If { condition, yes: writer.name(other), no: writer.name(zero) })
             }
             Signal::Call { function, result, .. } => {
-                let (key, definition) = &self.terms.functions[function];
+                let (key, definition) = &self.memory.terms.functions[function];
                 if let [_, outputs @ (2..)] = definition.wires() {
                     let mut parts = vec![writer.binder(Pattern::Ignored); outputs];
                     parts[result as usize] = binder;
@@ -186,11 +186,11 @@ impl Evaluator<'_> {
         signals: &mut Vec<TermId>,
         at: ExprId,
     ) -> Result<TermId> {
-        let facts = self.terms.facts(block);
+        let facts = self.memory.terms.facts(block);
         let is_signal =
             facts.arity() == Some(Arity::new(0, 1)) && !facts.free.iter().any(|slot| bound.contains(&slot));
         let term = self.descend(|this| {
-            Ok(match this.terms[block] {
+            Ok(match this.memory.terms[block] {
                 number @ Term::Number(_) => number,
                 _ if is_signal => {
                     signals.push(block);
@@ -215,6 +215,6 @@ impl Evaluator<'_> {
                 other => other,
             })
         })?;
-        Ok(self.terms.add(term, at))
+        Ok(self.memory.terms.add(term, at))
     }
 }

@@ -163,10 +163,10 @@ impl Evaluator<'_> {
 
     #[cold]
     pub(super) fn no_rule(&self, rules: RulesId, arguments: &[TermId], at: ExprId) -> Box<Diagnostic> {
-        let rules = &self.rules[rules];
+        let rules = &self.memory.rules[rules];
         let function =
             rules.name.map_or("this `case`".to_owned(), |name| format!("`{:.80}`", &self.library.tree[name]));
-        let describe = |&argument: &TermId| match self.terms[argument] {
+        let describe = |&argument: &TermId| match self.memory.terms[argument] {
             Term::Number(value) => value.to_string(),
             Term::Function { .. } | Term::Partial { .. } => "a function".to_owned(),
             Term::Environment(_) => "an environment".to_owned(),

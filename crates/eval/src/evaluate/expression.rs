@@ -24,7 +24,7 @@ impl Evaluator<'_> {
             Expr::Operator(operator) => Term::Primitive(operator.into()),
             _ => return self.descend(|this| this.compound(at, scope)),
         };
-        Ok(self.terms.add(leaf, at))
+        Ok(self.memory.terms.add(leaf, at))
     }
 
     /// The forms that recursions pass through. The others are kept apart, so that this frame is small.
@@ -32,15 +32,15 @@ impl Evaluator<'_> {
         let term = match self.library.tree[at] {
             Expr::Compose(composition, a, b) => {
                 let (a, b) = (self.evaluate(a, scope)?, self.evaluate(b, scope)?);
-                self.terms.compose(composition, a, b, at)
+                self.memory.terms.compose(composition, a, b, at)
             }
             Expr::Infix(operator, a, b) => {
                 let (a, b) = (self.evaluate(a, scope)?, self.evaluate(b, scope)?);
-                self.terms.infix(operator.into(), a, b, at)
+                self.memory.terms.infix(operator.into(), a, b, at)
             }
             Expr::Prime(operand) => {
                 let operand = self.evaluate(operand, scope)?;
-                self.terms.feed(operand, Primitive::Mem, at)
+                self.memory.terms.feed(operand, Primitive::Mem, at)
             }
             Expr::With { body, definitions } => {
                 let scope = self.block_scope(definitions, scope)?;
@@ -61,7 +61,7 @@ impl Evaluator<'_> {
     /// Remembers where in the program's own file a term comes from.
     pub(super) fn claim(&mut self, term: TermId, at: ExprId) -> TermId {
         if self.library.tree.span(at).file == FileId::PROGRAM {
-            self.terms.claim(term, at);
+            self.memory.terms.claim(term, at);
         }
         term
     }
@@ -105,7 +105,7 @@ impl Evaluator<'_> {
             Expr::Function(function) => {
                 let function = self.library.tree[function].clone();
                 let key = self.array_function(Source { function, names: Names::Scope(scope), at });
-                Ok(self.terms.add(Term::ArrayFunction(key), at))
+                Ok(self.memory.terms.add(Term::ArrayFunction(key), at))
             }
             Expr::Foreign(foreign) => self.foreign(foreign, at),
             _ => self.evaluate(at, scope),
@@ -119,7 +119,7 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn scope_of(&self, term: TermId) -> Option<ScopeId> {
-        match self.terms[term] {
+        match self.memory.terms[term] {
             Term::Environment(scope) | Term::Component(scope) | Term::Function { scope, .. } => Some(scope),
             _ => None,
         }
@@ -135,7 +135,7 @@ impl Evaluator<'_> {
         let original = self.evaluate(body, home)?;
         let scope = self.scope_of(original).ok_or_else(|| self.not_an_environment(body))?;
         let scope = self.substituted(scope, definitions, home)?;
-        let term = match self.terms[original] {
+        let term = match self.memory.terms[original] {
             Term::Function { rules, missing, .. } => Term::Function { rules, scope, missing },
             Term::Component(_) => Term::Component(scope),
             _ => Term::Environment(scope),
@@ -154,7 +154,7 @@ impl Evaluator<'_> {
     ) -> Result<TermId> {
         let copy = |this: &mut Self, index| {
             this.budget.spend(STEPS_PER_SCOPE)?;
-            let index = this.terms.add(Term::Number(Value::Int(index)), at);
+            let index = this.memory.terms.add(Term::Number(Value::Int(index)), at);
             let scope = this.bind(variable, index, scope);
             this.descend(|this| this.evaluate(body, scope))
         };
@@ -164,8 +164,8 @@ impl Evaluator<'_> {
             } else {
                 0
             };
-            let wire = self.terms.add(Term::Wire, at);
-            return Ok(self.terms.parallel(&vec![wire; wires as usize], at));
+            let wire = self.memory.terms.add(Term::Wire, at);
+            return Ok(self.memory.terms.parallel(&vec![wire; wires as usize], at));
         }
         // As in Faust, a negative count gives the one copy that the others would be joined to.
         if let Iteration::Sum | Iteration::Product = kind {
@@ -173,7 +173,7 @@ impl Evaluator<'_> {
                 Primitive::Binary(if kind == Iteration::Sum { BinaryOp::Add } else { BinaryOp::Mul });
             (1..count).try_fold(copy(self, 0)?, |total, index| {
                 let next = copy(self, index)?;
-                Ok(self.terms.infix(operator, total, next, at))
+                Ok(self.memory.terms.infix(operator, total, next, at))
             })
         } else {
             let composition =
@@ -181,7 +181,7 @@ impl Evaluator<'_> {
             let last = count.saturating_sub(1);
             (0..last).rev().try_fold(copy(self, last)?, |rest, index| {
                 let next = copy(self, index)?;
-                Ok(self.terms.compose(composition, next, rest, at))
+                Ok(self.memory.terms.compose(composition, next, rest, at))
             })
         }
     }
@@ -189,7 +189,7 @@ impl Evaluator<'_> {
     fn count_wires(&mut self, block: ExprId, scope: ScopeId, side: fn(Arity) -> u32) -> Result<TermId> {
         let term = self.evaluate(block, scope)?;
         let count = side(self.arity(term)?);
-        Ok(self.terms.add(Term::Number(Value::Int(count as i32)), block))
+        Ok(self.memory.terms.add(Term::Number(Value::Int(count as i32)), block))
     }
 
     fn route(
@@ -214,12 +214,12 @@ impl Evaluator<'_> {
         let wire = |end: Value, width| (end.int() as u32).checked_sub(1).filter(|&wire| wire < width);
         let connections =
             pairs.iter().filter_map(|&[from, to]| wire(from, arity.inputs).zip(wire(to, arity.outputs)));
-        Ok(self.terms.add_route(Route { arity, connections: connections.collect() }, at))
+        Ok(self.memory.terms.add_route(Route { arity, connections: connections.collect() }, at))
     }
 
     fn waveform(&mut self, numbers: Exprs, at: ExprId) -> TermId {
         let tree = &self.library.tree;
-        *self.data.entry((at, None)).or_insert_with(|| {
+        *self.memory.data.entry((at, None)).or_insert_with(|| {
             let values = tree[numbers].iter().map(|&number| match tree[number] {
                 Expr::Int(int) => Value::Int(int),
                 Expr::Real(real) => Value::Real(real),
@@ -230,8 +230,8 @@ impl Evaluator<'_> {
             } else {
                 Samples::Real(values.map(Value::real).collect())
             };
-            let waveform = self.terms.waveforms.push(samples);
-            self.terms.add(Term::Waveform(waveform), at)
+            let waveform = self.memory.terms.waveforms.push(samples);
+            self.memory.terms.add(Term::Waveform(waveform), at)
         })
     }
 }

@@ -24,6 +24,7 @@ impl Evaluator<'_> {
         let Some(parameters) = &foreign.parameters else {
             let unknown = || refuse(format!("there is no foreign variable `{name}`"));
             return Ok(self
+                .memory
                 .terms
                 .add(Term::Primitive(Primitive::foreign_value(name).ok_or_else(unknown)?), at));
         };
@@ -41,10 +42,10 @@ impl Evaluator<'_> {
             ForeignType::Any => Term::Wire,
         };
         let conversions: Vec<_> =
-            parameters.iter().map(|&sort| self.terms.add(conversion(sort), at)).collect();
-        let arguments = self.terms.parallel(&conversions, at);
-        let call = self.terms.feed(arguments, primitive, at);
+            parameters.iter().map(|&sort| self.memory.terms.add(conversion(sort), at)).collect();
+        let arguments = self.memory.terms.parallel(&conversions, at);
+        let call = self.memory.terms.feed(arguments, primitive, at);
         let is_int = foreign.result == ForeignType::Int;
-        Ok(if is_int { self.terms.feed(call, Primitive::Unary(UnaryOp::ToInt), at) } else { call })
+        Ok(if is_int { self.memory.terms.feed(call, Primitive::Unary(UnaryOp::ToInt), at) } else { call })
     }
 }

@@ -34,7 +34,7 @@ impl Evaluator<'_> {
         let first = self.library.tree[arguments].first().copied().unwrap_or(at);
         if let Some(kind) = group_kind(keyword) {
             let body = self.evaluate(first, scope)?;
-            return Ok(self.terms.add(Term::Group { kind, label, body }, at));
+            return Ok(self.memory.terms.add(Term::Group { kind, label, body }, at));
         }
         let kind = match keyword {
             Interface::Hgroup | Interface::Vgroup | Interface::Tgroup => unreachable!("it is a group"),
@@ -55,7 +55,7 @@ impl Evaluator<'_> {
             [min, max] => [min, min, max, 0.0],
             _ => [0.0, 0.0, 1.0, 1.0],
         };
-        Ok(self.terms.add_widget(WidgetTerm { kind, label, numbers: numbers.map(Value::Real) }, at))
+        Ok(self.memory.terms.add_widget(WidgetTerm { kind, label, numbers: numbers.map(Value::Real) }, at))
     }
 
     fn finite(&mut self, expr: ExprId, scope: ScopeId) -> Result<f64> {
@@ -98,13 +98,13 @@ impl Evaluator<'_> {
         let target = self.fill_in(target, scope, at)?;
         let modulator = self.evaluate(modulator_at, scope)?;
         let modulator = self.lower(modulator)?;
-        let arity = self.terms.arity(modulator);
+        let arity = self.memory.terms.arity(modulator);
         if arity.outputs != 1 || arity.inputs > 2 {
             let error =
                 Diagnostic::error(&WRONG_SHAPE, "a modulator must have one output and at most two inputs");
             return Err(error.at(self.library.tree.span(modulator_at), format!("this has {arity}")).into());
         }
         let body = self.evaluate(body, scope)?;
-        Ok(self.terms.add(Term::Modulate { target, modulator, body }, at))
+        Ok(self.memory.terms.add(Term::Modulate { target, modulator, body }, at))
     }
 }

@@ -11,34 +11,34 @@ use crate::term::{Arity, Term, TermId};
 impl Evaluator<'_> {
     /// The block that a term stands for. A function becomes one whose first inputs are its parameters.
     pub(super) fn lower(&mut self, term: TermId) -> Result<TermId> {
-        if self.terms.facts(term).arity().is_some() {
+        if self.memory.terms.facts(term).arity().is_some() {
             return Ok(term);
         }
-        if let Some(&known) = self.lowered.get(&term) {
+        if let Some(&known) = self.memory.lowered.get(&term) {
             return Ok(known);
         }
-        let origin = self.terms.facts(term).origin();
+        let origin = self.memory.terms.facts(term).origin();
         let block = self.descend(|this| this.lower_parts(term)).map_err(|error| match origin {
             Some(origin) => self.blame(error, origin),
             None => error,
         })?;
         if let Some(origin) = origin {
-            self.terms.claim(block, origin);
+            self.memory.terms.claim(block, origin);
         }
-        self.lowered.insert(term, block);
+        self.memory.lowered.insert(term, block);
         Ok(block)
     }
 
     pub(super) fn arity(&mut self, term: TermId) -> Result<Arity> {
-        self.lower(term).map(|block| self.terms.arity(block))
+        self.lower(term).map(|block| self.memory.terms.arity(block))
     }
 
     fn lower_parts(&mut self, term: TermId) -> Result<TermId> {
-        let at = self.terms.facts(term).made_at;
-        let lowered = match self.terms[term] {
+        let at = self.memory.terms.facts(term).made_at;
+        let lowered = match self.memory.terms[term] {
             Term::Compose(composition, a, b) => {
                 let (a, b) = (self.lower(a)?, self.lower(b)?);
-                let (left, right) = (self.terms.arity(a), self.terms.arity(b));
+                let (left, right) = (self.memory.terms.arity(a), self.memory.terms.arity(b));
                 if Arity::composed(composition, left, right).is_none() {
                     return Err(self.misconnected(composition, left, right, at));
                 }
@@ -46,9 +46,9 @@ impl Evaluator<'_> {
             }
             Term::Infix(primitive, a, b) => {
                 let (a, b) = (self.lower(a)?, self.lower(b)?);
-                let given = self.terms.arity(a).outputs + self.terms.arity(b).outputs;
+                let given = self.memory.terms.arity(a).outputs + self.memory.terms.arity(b).outputs;
                 if given != primitive.inputs() {
-                    let sides = self.terms.sides(primitive, a, b, at);
+                    let sides = self.memory.terms.sides(primitive, a, b, at);
                     let (left, right) = (self.arity(sides[0])?, self.arity(sides[1])?);
                     return Err(self.misconnected(Composition::Sequential, left, right, at));
                 }
@@ -59,8 +59,8 @@ impl Evaluator<'_> {
                 Term::Modulate { target, modulator, body: self.lower(body)? }
             }
             Term::Function { .. } | Term::Partial { .. } | Term::Wrapper(_) => {
-                let slot = self.terms.facts(term).free.next();
-                let parameter = self.terms.add(Term::Slot(slot), at);
+                let slot = self.memory.terms.facts(term).free.next();
+                let parameter = self.memory.terms.add(Term::Slot(slot), at);
                 let body = self.apply(term, &[parameter], at)?;
                 Term::Bind { slot, body: self.lower(body)? }
             }
@@ -72,13 +72,18 @@ impl Evaluator<'_> {
             Term::Environment(_) => return Err(self.not_a_block(at)),
             too_wide => too_wide,
         };
-        let block = self.terms.add(lowered, at);
-        self.terms.facts(block).arity().map(|_| block).ok_or_else(|| too_large(MOST_WIRES as usize, "wires"))
+        let block = self.memory.terms.add(lowered, at);
+        self.memory
+            .terms
+            .facts(block)
+            .arity()
+            .map(|_| block)
+            .ok_or_else(|| too_large(MOST_WIRES as usize, "wires"))
     }
 
     /// The number that a term always gives, if it has no input and one such output.
     pub(super) fn as_number(&mut self, term: TermId) -> Result<Option<Value>> {
-        match self.terms[term] {
+        match self.memory.terms[term] {
             Term::Number(value) => return Ok(Some(value)),
             Term::Function { .. }
             | Term::Partial { .. }
@@ -88,25 +93,26 @@ impl Evaluator<'_> {
                 return Ok(None);
             }
             // A list can hold what is no block, and must not be lowered just to be told from a number.
-            Term::Compose(Composition::Parallel, ..) if self.terms.facts(term).arity().is_none() => {
+            Term::Compose(Composition::Parallel, ..) if self.memory.terms.facts(term).arity().is_none() => {
                 return Ok(None);
             }
             _ => {}
         }
-        if let Some(&known) = self.constants.get(&term) {
+        if let Some(&known) = self.memory.constants.get(&term) {
             return Ok(known);
         }
         let block = self.lower(term)?;
-        let is_single = self.terms.arity(block) == Arity::new(0, 1);
+        let is_single = self.memory.terms.arity(block) == Arity::new(0, 1);
         let number = if is_single { self.as_numbers(block)?.map(|numbers| numbers[0]) } else { None };
-        self.constants.insert(term, number);
+        self.memory.constants.insert(term, number);
         Ok(number)
     }
 
     fn as_numbers(&mut self, block: TermId) -> Result<Option<Vec<Value>>> {
-        let at = self.terms.facts(block).made_at;
-        let outputs = self.probes.of(block, at, &self.terms, &self.library.tree, &mut self.budget)?;
-        Ok(outputs.into_iter().map(|output| self.probes.constant(output)).collect())
+        let at = self.memory.terms.facts(block).made_at;
+        let outputs =
+            self.memory.probes.of(block, at, &self.memory.terms, &self.library.tree, &mut self.budget)?;
+        Ok(outputs.into_iter().map(|output| self.memory.probes.constant(output)).collect())
     }
 
     /// The value of an expression that must be a number. `role` names it in the error.
@@ -119,7 +125,7 @@ impl Evaluator<'_> {
     pub(super) fn constants(&mut self, expr: ExprId, scope: ScopeId, role: &str) -> Result<Vec<Value>> {
         let term = self.evaluate(expr, scope)?;
         let block = self.lower(term)?;
-        let numbers = if self.terms.arity(block).inputs == 0 { self.as_numbers(block)? } else { None };
+        let numbers = if self.memory.terms.arity(block).inputs == 0 { self.as_numbers(block)? } else { None };
         numbers.ok_or_else(|| self.not_constant(role, expr))
     }
 }

@@ -10,6 +10,7 @@ mod foreign;
 mod interface;
 mod kept;
 mod lower;
+mod memory;
 mod node;
 mod node_results;
 mod pattern;
@@ -19,24 +20,19 @@ mod soundfile;
 mod table;
 mod typed;
 
-use cranelift_entity::PrimaryMap;
 use hemiola_diagnostics::{Diagnostic, FileId, Kind};
-use hemiola_signal::{Graph, Precision, Value};
-use hemiola_syntax::{BlockId, DefinitionId, ExprId, Name, with_stack};
+use hemiola_signal::{Graph, Precision};
+use hemiola_syntax::{DefinitionId, ExprId, Name, with_stack};
 use rustc_hash::FxHashMap;
 
 use crate::budget::{Budget, MOST_CHANNELS, MOST_NODES, too_large};
 use crate::primitive::{ADDITIONS, KEYWORDS, Primitive};
 use crate::propagate::{Purpose, Signals};
-use crate::term::{TermId, Terms};
-use crate::{Evaluated, FxIndexMap, Library, Loader, Options, Result};
-use apply::Rules;
+use crate::{Evaluated, Library, Loader, Options, Result};
 pub(crate) use apply::RulesId;
-use array_function::ArrayFunctions;
 pub(crate) use kept::Kept;
+use memory::Memory;
 pub(crate) use scope::ScopeId;
-use scope::Scopes;
-use table::{Table, TableId};
 use typed::Typed;
 
 pub(crate) struct Evaluator<'a> {
@@ -47,29 +43,10 @@ pub(crate) struct Evaluator<'a> {
     warnings: Vec<Diagnostic>,
     /// The steps of the evaluations whose memory this one has [taken over](Self::resume).
     earlier_steps: usize,
-    loads: kept::Loads,
     has_sounds: bool,
-
-    terms: Terms,
-    scopes: Scopes,
-    tables: PrimaryMap<TableId, Table>,
-    rules: PrimaryMap<RulesId, Rules>,
     primitives: FxHashMap<Name, Builtin>,
-    arrays: ArrayFunctions,
     typed: Typed,
-    /// The signals of the terms that were tried as numbers.
-    probes: Signals,
-
-    /// The files that this evaluation has read, and the scope of each that was used as a library.
-    files: FxIndexMap<FileId, Option<ScopeId>>,
-    table_of_block: FxHashMap<BlockId, TableId>,
-    rules_of_case: FxHashMap<ExprId, RulesId>,
-    /// The terms of waveforms and sound files, which are too large to make twice.
-    data: FxHashMap<(ExprId, Option<Name>), TermId>,
-    /// The result of each function with its last argument.
-    calls: FxHashMap<(TermId, TermId), TermId>,
-    lowered: FxHashMap<TermId, TermId>,
-    constants: FxHashMap<TermId, Option<Value>>,
+    memory: Memory,
 }
 
 #[derive(Clone, Copy)]
@@ -93,23 +70,10 @@ impl<'a> Evaluator<'a> {
             budget: Budget::new(options.cancel),
             warnings: Vec::new(),
             earlier_steps: 0,
-            loads: FxIndexMap::default(),
             has_sounds: false,
-            terms: Terms::default(),
-            scopes: Scopes::default(),
-            tables: PrimaryMap::new(),
-            rules: PrimaryMap::new(),
             primitives,
-            arrays: ArrayFunctions::default(),
             typed: Typed::default(),
-            probes: Signals::new(Purpose::FindConstants),
-            files: FxIndexMap::default(),
-            table_of_block: FxHashMap::default(),
-            rules_of_case: FxHashMap::default(),
-            data: FxHashMap::default(),
-            calls: FxHashMap::default(),
-            lowered: FxHashMap::default(),
-            constants: FxHashMap::default(),
+            memory: Memory::default(),
         }
     }
 
@@ -143,16 +107,16 @@ impl<'a> Evaluator<'a> {
         let term = self.look_up(self.library.tree[entry].name, scope, site)?;
         let block = self.lower(term)?;
         self.check_typed(|_| true)?;
-        let arity = self.terms.arity(block);
+        let arity = self.memory.terms.arity(block);
         if arity.inputs.max(arity.outputs) > MOST_CHANNELS {
             return Err(too_large(MOST_CHANNELS as usize, "inputs or outputs"));
         }
         let mut signals = Signals::new(Purpose::Compile);
         signals.feed(arity.inputs, self.library.tree.name_span(entry));
-        let outputs = signals.of(block, site, &self.terms, &self.library.tree, &mut self.budget)?;
+        let outputs = signals.of(block, site, &self.memory.terms, &self.library.tree, &mut self.budget)?;
         let mut graph = signals.into_graph();
         graph.outputs = outputs;
-        graph.waveforms = self.terms.waveforms.clone();
+        graph.waveforms = self.memory.terms.waveforms.clone();
         graph.functions = self.templates();
         Ok(graph)
     }
@@ -162,13 +126,13 @@ impl<'a> Evaluator<'a> {
         if error.code.kind != Kind::Name {
             return error;
         }
-        self.files.keys().find_map(|&file| self.library.syntax_error(file)).unwrap_or(error)
+        self.memory.files.keys().find_map(|&file| self.library.syntax_error(file)).unwrap_or(error)
     }
 
     /// Runs one level of a recursion, within the limits.
     #[inline]
     fn descend<T>(&mut self, level: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if self.terms.count() > MOST_NODES {
+        if self.memory.terms.count() > MOST_NODES {
             return Err(too_large(MOST_NODES, "blocks"));
         }
         let depth = self.budget.enter()?;

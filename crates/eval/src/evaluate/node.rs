@@ -29,12 +29,12 @@ impl Evaluator<'_> {
         let node =
             hemiola_clocks::check(&syntax, precision, &mut Surroundings { evaluator: self, scope, at })?;
         self.budget.spend(node.steps() / PROVER_STEPS)?;
-        self.terms.nodes.push(Arc::new(node));
-        Ok(self.terms.add(Term::Node(self.terms.nodes.len() as u32 - 1), at))
+        self.memory.terms.nodes.push(Arc::new(node));
+        Ok(self.memory.terms.add(Term::Node(self.memory.terms.nodes.len() as u32 - 1), at))
     }
 
     pub(crate) fn nodes(&self) -> Vec<Arc<Node>> {
-        self.terms.nodes.clone()
+        self.memory.terms.nodes.clone()
     }
 }
 
@@ -49,7 +49,7 @@ impl Host for Surroundings<'_, '_> {
         }
         let term = self.look_up(path).map_err(|error| self.placed(error, path, span))?;
         let is_function = matches!(
-            self.evaluator.terms[term],
+            self.evaluator.memory.terms[term],
             Term::Function { .. } | Term::Partial { .. } | Term::ArrayFunction(_)
         );
         let is_signal =
@@ -78,14 +78,14 @@ impl Surroundings<'_, '_> {
         // A Faust function may make a node from its first arguments.
         let mut used = 0;
         while let (Term::Function { .. } | Term::Partial { .. }, Some(&next)) =
-            (this.terms[term], given.get(used))
-            && this.terms.facts(next).free.next() <= first
+            (this.memory.terms[term], given.get(used))
+            && this.memory.terms.facts(next).free.next() <= first
         {
             (term, used) = (this.apply(term, &[next], at)?, used + 1);
         }
-        match (this.terms[term], given.len()) {
+        match (this.memory.terms[term], given.len()) {
             (Term::Node(node), _) => {
-                return Ok(Callee::Node { node: Arc::clone(&this.terms.nodes[node as usize]), used });
+                return Ok(Callee::Node { node: Arc::clone(&this.memory.terms.nodes[node as usize]), used });
             }
             (Term::Primitive(Primitive::Unary(op)), 1) if used == 0 => return Ok(Callee::Unary(op)),
             (Term::Primitive(Primitive::Binary(op)), 2) if used == 0 => return Ok(Callee::Binary(op)),
@@ -97,17 +97,20 @@ impl Surroundings<'_, '_> {
             _ => {}
         }
         let applied = this.apply(term, &given[used..], at)?;
-        if matches!(this.terms[applied], Term::Function { .. } | Term::Partial { .. } | Term::Wrapper(_)) {
+        if matches!(
+            this.memory.terms[applied],
+            Term::Function { .. } | Term::Partial { .. } | Term::Wrapper(_)
+        ) {
             return Ok(Callee::Incomplete);
         } else if let Some(value) = this.as_number(applied)? {
             return Ok(Callee::Number(value));
         }
         let body = this.lower(applied)?;
-        if this.terms.arity(body).inputs > 0 {
+        if this.memory.terms.arity(body).inputs > 0 {
             return Ok(Callee::Incomplete);
         }
         let slots = first..first + fed.len() as u32;
-        let block = slots.rev().fold(body, |body, slot| this.terms.add(Term::Bind { slot, body }, at));
+        let block = slots.rev().fold(body, |body, slot| this.memory.terms.add(Term::Bind { slot, body }, at));
         Ok(Callee::Block { id: block.as_u32(), results: this.results_of_call(block, &fed, span)? })
     }
 
@@ -120,7 +123,7 @@ impl Surroundings<'_, '_> {
                 _ => (path == WIRE).then_some(Term::Wire),
             };
             if let Some(term) = term {
-                return Ok(self.evaluator.terms.add(term, self.at));
+                return Ok(self.evaluator.memory.terms.add(term, self.at));
             }
         }
         self.look_up(path)
@@ -133,7 +136,7 @@ impl Surroundings<'_, '_> {
             return Ok(!path.contains('.'));
         }
         let term = self.look_up(path)?;
-        Ok(matches!(self.evaluator.terms[term], Term::Environment(_)))
+        Ok(matches!(self.evaluator.memory.terms[term], Term::Environment(_)))
     }
 
     fn look_up(&mut self, path: &str) -> Result<TermId> {
@@ -153,25 +156,29 @@ impl Surroundings<'_, '_> {
         let at = self.at;
         let argument = |argument: &Argument| {
             let (head, given) = match argument {
-                Argument::Number(value) => return Ok(self.evaluator.terms.add(Term::Number(*value), at)),
+                Argument::Number(value) => {
+                    return Ok(self.evaluator.memory.terms.add(Term::Number(*value), at));
+                }
                 Argument::Stream(shape) => {
                     fed.push(shape.clone());
-                    return Ok(self.evaluator.terms.add(Term::Slot(first + fed.len() as u32 - 1), at));
+                    return Ok(self.evaluator.memory.terms.add(Term::Slot(first + fed.len() as u32 - 1), at));
                 }
                 Argument::Tuple(parts) => {
                     let parts = self.arguments(parts, first, fed)?;
-                    return Ok(self.evaluator.terms.parallel(&parts, at));
+                    return Ok(self.evaluator.memory.terms.parallel(&parts, at));
                 }
                 Argument::Function(head, given) => (head, self.arguments(given, first, fed)?),
             };
             let function = match head {
                 Head::Named(path) => self.term(path)?,
-                Head::Operator(operator) => self.evaluator.terms.add(Term::Primitive((*operator).into()), at),
+                Head::Operator(operator) => {
+                    self.evaluator.memory.terms.add(Term::Primitive((*operator).into()), at)
+                }
                 Head::Written(function) => {
                     let source =
                         Source { function: Arc::clone(function), names: Names::Scope(self.scope), at };
                     let key = self.evaluator.array_function(source);
-                    self.evaluator.terms.add(Term::ArrayFunction(key), at)
+                    self.evaluator.memory.terms.add(Term::ArrayFunction(key), at)
                 }
             };
             self.evaluator.apply(function, &given, at)

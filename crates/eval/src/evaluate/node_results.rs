@@ -41,9 +41,9 @@ impl Evaluator<'_> {
     /// The sorts of the streams are not known either. An integer goes wherever a number can, so all are taken
     /// for integers, and then each in turn for a real.
     pub(super) fn results_of_call(&self, block: TermId, fed: &[Shape], span: Span) -> Result<Vec<Output>> {
-        let steps = if self.terms.functions.is_empty() { 0 } else { MOST_STEPS };
+        let steps = if self.memory.terms.functions.is_empty() { 0 } else { MOST_STEPS };
         let mut walk =
-            Walk { terms: &self.terms, slots: FxHashMap::default(), steps, has_guessed: false, span };
+            Walk { terms: &self.memory.terms, slots: FxHashMap::default(), steps, has_guessed: false, span };
         let mut with_real = |real: Option<usize>| {
             let scalar = |input| if real == Some(input) { Scalar::Real } else { Scalar::Int };
             let inputs: Vec<Carried> =

@@ -39,7 +39,7 @@ impl Evaluator<'_> {
         scope: ScopeId,
         bindings: &mut Bindings,
     ) -> Result<bool> {
-        match (self.library.tree[pattern], self.terms[value]) {
+        match (self.library.tree[pattern], self.memory.terms[value]) {
             (Expr::Name(name), _) if self.is_variable(name) => self.bind_once(name, value, bindings),
             (Expr::Compose(Composition::Parallel, a, b), Term::Compose(Composition::Parallel, x, y)) => self
                 .descend(|this| {
@@ -73,18 +73,18 @@ impl Evaluator<'_> {
     /// Evaluates a pattern. Its names are variables, except one that is applied.
     fn pattern(&mut self, at: ExprId, scope: ScopeId) -> Result<TermId> {
         self.descend(|this| match this.library.tree[at] {
-            Expr::Name(name) if this.is_variable(name) => Ok(this.terms.add(Term::Variable(name), at)),
+            Expr::Name(name) if this.is_variable(name) => Ok(this.memory.terms.add(Term::Variable(name), at)),
             Expr::Compose(composition, a, b) => {
                 let (a, b) = (this.pattern(a, scope)?, this.pattern(b, scope)?);
-                Ok(this.terms.compose(composition, a, b, at))
+                Ok(this.memory.terms.compose(composition, a, b, at))
             }
             Expr::Infix(operator, a, b) => {
                 let (a, b) = (this.pattern(a, scope)?, this.pattern(b, scope)?);
-                Ok(this.terms.infix(operator.into(), a, b, at))
+                Ok(this.memory.terms.infix(operator.into(), a, b, at))
             }
             Expr::Prime(operand) => {
                 let operand = this.pattern(operand, scope)?;
-                Ok(this.terms.feed(operand, Primitive::Mem, at))
+                Ok(this.memory.terms.feed(operand, Primitive::Mem, at))
             }
             Expr::Apply { function, arguments } => {
                 let function = this.evaluate(function, scope)?;
@@ -96,7 +96,7 @@ impl Evaluator<'_> {
             Expr::Interface { kind, label, arguments } if let Some(kind) = group_kind(kind) => {
                 let label = this.fill_in(label, scope, at)?;
                 let body = this.pattern(this.library.tree[arguments][0], scope)?;
-                Ok(this.terms.add(Term::Group { kind, label, body }, at))
+                Ok(this.memory.terms.add(Term::Group { kind, label, body }, at))
             }
             Expr::Route { inputs, outputs, pairs: Some(pairs) } => {
                 let parts = [
@@ -104,15 +104,15 @@ impl Evaluator<'_> {
                     this.pattern(outputs, scope)?,
                     this.pattern(pairs, scope)?,
                 ];
-                let parts = this.terms.parallel(&parts, at);
-                Ok(this.terms.add(Term::RoutePattern(parts), at))
+                let parts = this.memory.terms.parallel(&parts, at);
+                Ok(this.memory.terms.add(Term::RoutePattern(parts), at))
             }
             _ => this.evaluate(at, scope),
         })
     }
 
     fn fits(&mut self, pattern: TermId, value: TermId, bindings: &mut Bindings) -> Result<bool> {
-        let ([a, b], [x, y]) = match (self.terms[pattern], self.terms[value]) {
+        let ([a, b], [x, y]) = match (self.memory.terms[pattern], self.memory.terms[value]) {
             (Term::Variable(name), _) => return self.bind_once(name, value, bindings),
             (Term::Number(wanted), _) => {
                 // Numbers of one sort compare by value, so that `-0.0` fits `0.0`.
@@ -123,7 +123,7 @@ impl Evaluator<'_> {
             (Term::Compose(wanted, a, b), Term::Compose(found, x, y)) if wanted == found => ([a, b], [x, y]),
             (Term::Infix(wanted, a, b), Term::Infix(found, x, y)) if wanted == found => ([a, b], [x, y]),
             (Term::Compose(Composition::Sequential, a, b), Term::Infix(primitive, x, y)) => {
-                ([a, b], self.terms.sides(primitive, x, y, self.terms.facts(value).made_at))
+                ([a, b], self.memory.terms.sides(primitive, x, y, self.memory.terms.facts(value).made_at))
             }
             (
                 Term::Group { kind, label, body },
@@ -132,7 +132,7 @@ impl Evaluator<'_> {
                 return self.descend(|this| this.fits(body, inside, bindings));
             }
             (Term::RoutePattern(wanted), Term::Route(route)) => {
-                let arguments = self.route_arguments(route, self.terms.facts(value).made_at)?;
+                let arguments = self.route_arguments(route, self.memory.terms.facts(value).made_at)?;
                 return self.descend(|this| this.fits(wanted, arguments, bindings));
             }
             _ => return Ok(pattern == value),
@@ -142,12 +142,12 @@ impl Evaluator<'_> {
 
     /// `inputs, outputs, from, to, …`
     fn route_arguments(&mut self, route: RouteId, at: ExprId) -> Result<TermId> {
-        let Route { arity, connections } = &self.terms[route];
+        let Route { arity, connections } = &self.memory.terms[route];
         let ends = connections.iter().flat_map(|&(from, to)| [from + 1, to + 1]);
         let numbers: Vec<u32> = [arity.inputs, arity.outputs].into_iter().chain(ends).collect();
         self.budget.spend(numbers.len())?;
-        let number = |number: u32| self.terms.add(Term::Number(Value::Int(number as i32)), at);
+        let number = |number: u32| self.memory.terms.add(Term::Number(Value::Int(number as i32)), at);
         let numbers: Vec<_> = numbers.into_iter().map(number).collect();
-        Ok(self.terms.parallel(&numbers, at))
+        Ok(self.memory.terms.parallel(&numbers, at))
     }
 }

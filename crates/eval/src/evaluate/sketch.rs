@@ -39,12 +39,13 @@ impl Evaluator<'_> {
 
         let mut signals = Signals::new(Purpose::Compile);
         signals.start_tracing();
-        signals.feed(self.terms.arity(block).inputs, self.library.tree.span(site));
-        let outputs = signals.of(block, site, &self.terms, &self.library.tree, &mut self.budget).ok()?;
+        signals.feed(self.memory.terms.arity(block).inputs, self.library.tree.span(site));
+        let outputs =
+            signals.of(block, site, &self.memory.terms, &self.library.tree, &mut self.budget).ok()?;
         let passages = signals.take_passages();
         let mut graph = signals.into_graph();
         graph.outputs = outputs;
-        graph.waveforms = std::mem::take(&mut self.terms.waveforms);
+        graph.waveforms = std::mem::take(&mut self.memory.terms.waveforms);
         graph.functions = self.templates();
 
         let (names, parameters) = (self.names(text), self.parameters());
@@ -68,14 +69,19 @@ impl Evaluator<'_> {
             definitions.entry(term).or_default().push(definition);
         }
         let values = definitions.keys().map(|&term| (term, term));
-        let results = self.calls.iter().map(|(&(function, _), &result)| (self.callee(function), result));
-        let partials = self.lowered.keys().filter(|&&term| matches!(self.terms[term], Term::Partial { .. }));
+        let results =
+            self.memory.calls.iter().map(|(&(function, _), &result)| (self.callee(function), result));
+        let partials = self
+            .memory
+            .lowered
+            .keys()
+            .filter(|&&term| matches!(self.memory.terms[term], Term::Partial { .. }));
         let partials = partials.map(|&term| (self.callee(term), term));
 
         let mut names: FxHashMap<TermId, Candidate<'_>> = FxHashMap::default();
         for (defined, term) in values.chain(results).chain(partials) {
-            let block = self.lowered.get(&term).copied().unwrap_or(term);
-            let facts = self.terms.facts(block);
+            let block = self.memory.lowered.get(&term).copied().unwrap_or(term);
+            let facts = self.memory.terms.facts(block);
             for &definition in definitions.get(&defined).into_iter().flatten() {
                 let definition = &self.library.tree[definition];
                 let name = &self.library.tree[definition.name];
@@ -93,15 +99,16 @@ impl Evaluator<'_> {
             }
         }
         // A function's box holds its parameters, and then its body with no second box around it.
-        let body =
-            |&block: &TermId| if let Term::Bind { body, .. } = self.terms[block] { Some(body) } else { None };
+        let body = |&block: &TermId| {
+            if let Term::Bind { body, .. } = self.memory.terms[block] { Some(body) } else { None }
+        };
         let bodies: Vec<TermId> = names.keys().filter_map(body).collect();
         bodies.iter().for_each(|body| _ = names.remove(body));
         names
     }
 
     fn callee(&self, mut term: TermId) -> TermId {
-        while let Term::Partial { function, .. } = self.terms[term] {
+        while let Term::Partial { function, .. } = self.memory.terms[term] {
             term = function;
         }
         term
@@ -110,17 +117,18 @@ impl Evaluator<'_> {
     /// The name of the parameter that each function's block binds.
     fn parameters(&self) -> FxHashMap<TermId, Name> {
         let parameter = |(&term, &block): (&TermId, &TermId)| {
-            let (Term::Function { missing, .. } | Term::Partial { missing, .. }) = self.terms[term] else {
+            let (Term::Function { missing, .. } | Term::Partial { missing, .. }) = self.memory.terms[term]
+            else {
                 return None;
             };
-            let Term::Function { rules, .. } = self.terms[self.callee(term)] else { return None };
-            let patterns = &self.library.tree[self.rules[rules].clauses.last()?.patterns];
+            let Term::Function { rules, .. } = self.memory.terms[self.callee(term)] else { return None };
+            let patterns = &self.library.tree[self.memory.rules[rules].clauses.last()?.patterns];
             match self.library.tree[patterns[patterns.len() - missing as usize]] {
                 Expr::Name(name) => Some((block, name)),
                 _ => None,
             }
         };
-        self.lowered.iter().filter_map(parameter).collect()
+        self.memory.lowered.iter().filter_map(parameter).collect()
     }
 
     fn shape(&self, passage: &Passage, parameters: &FxHashMap<TermId, Name>) -> Shape {
@@ -132,21 +140,21 @@ impl Evaluator<'_> {
             let text = Label::parse(&tree[label]).text;
             text.rsplit('/').next().unwrap_or_default().to_owned()
         };
-        match (self.terms[passage.block], passage.parts.as_slice()) {
-            _ if self.terms.facts(passage.block).is_bus => Shape::Bus,
+        match (self.memory.terms[passage.block], passage.parts.as_slice()) {
+            _ if self.memory.terms.facts(passage.block).is_bus => Shape::Bus,
             _ if passage.outputs.is_empty() => Shape::Cut,
             (Term::Number(Value::Int(int)), _) => Shape::Number(int.to_string()),
             (Term::Number(real), _) => Shape::Number(rounded(real.real())),
             (Term::Primitive(primitive), _) => Shape::Primitive(spelling(primitive)),
             (Term::Slot(_), _) => Shape::Parameter(parameter(passage.binder)),
-            (Term::Route(route), _) => Shape::Route(self.terms[route].connections.to_vec()),
+            (Term::Route(route), _) => Shape::Route(self.memory.terms[route].connections.to_vec()),
             (Term::Call { function, .. }, _) => {
-                Shape::Primitive(self.terms.functions[function].1.name().into())
+                Shape::Primitive(self.memory.terms.functions[function].1.name().into())
             }
-            (Term::Node(node), _) => Shape::Primitive(self.terms.nodes[node as usize].name().into()),
+            (Term::Node(node), _) => Shape::Primitive(self.memory.terms.nodes[node as usize].name().into()),
             (Term::Waveform(_), _) => Shape::Primitive("waveform".into()),
-            (Term::Widget(widget), _) => match label(self.terms[widget].label) {
-                text if text.is_empty() => Shape::Widget(self.terms[widget].kind.name().into()),
+            (Term::Widget(widget), _) => match label(self.memory.terms[widget].label) {
+                text if text.is_empty() => Shape::Widget(self.memory.terms[widget].kind.name().into()),
                 text => Shape::Widget(text),
             },
             (Term::Compose(Composition::Recursive, ..), &[back, forward]) => {
@@ -155,10 +163,12 @@ impl Evaluator<'_> {
             (Term::Compose(composition, ..), &[a, b]) => Shape::Composed(composition, a, b),
             (Term::Infix(primitive, ..), &[a, b]) => Shape::Infix(spelling(primitive), a, b),
             (Term::Group { label: name, .. }, &[body]) => Shape::Group(label(name), body),
-            (Term::Modulate { target, modulator, .. }, &[body]) => match self.terms.arity(modulator).inputs {
-                2 => Shape::Bind(tree[target].to_owned(), body),
-                _ => Shape::Group(tree[target].to_owned(), body),
-            },
+            (Term::Modulate { target, modulator, .. }, &[body]) => {
+                match self.memory.terms.arity(modulator).inputs {
+                    2 => Shape::Bind(tree[target].to_owned(), body),
+                    _ => Shape::Group(tree[target].to_owned(), body),
+                }
+            }
             (Term::Clocked { wrapper, .. }, &[body]) => {
                 Shape::Bind(format!("{wrapper:?}").to_lowercase(), body)
             }

@@ -51,14 +51,14 @@ impl Evaluator<'_> {
         if channels > MOST_CHANNELS {
             return Err(too_large(MOST_CHANNELS, "channels in a `soundfile`"));
         }
-        if let Some(&known) = self.data.get(&(at, Some(label)))
-            && self.terms.arity(known).outputs as usize == channels + 2
+        if let Some(&known) = self.memory.data.get(&(at, Some(label)))
+            && self.memory.terms.arity(known).outputs as usize == channels + 2
         {
             return Ok(known);
         }
         let parts = self.load_parts(label, channels, at)?;
         let block = self.player(&parts, channels, at);
-        self.data.insert((at, Some(label)), block);
+        self.memory.data.insert((at, Some(label)), block);
         Ok(block)
     }
 
@@ -66,7 +66,7 @@ impl Evaluator<'_> {
     fn load_parts(&mut self, label: Name, channels: usize, at: ExprId) -> Result<Vec<Sound>> {
         self.has_sounds = true;
         let span = self.library.tree.span(at);
-        let held: usize = self.terms.waveforms.values().map(Samples::count).sum();
+        let held: usize = self.memory.terms.waveforms.values().map(Samples::count).sum();
         let (mut parts, mut length) = (Vec::new(), 0);
         for name in file_names(&self.library.tree[label]).iter().take(MOST_PARTS) {
             self.budget.spend(STEPS_PER_FILE)?;
@@ -103,7 +103,7 @@ impl Evaluator<'_> {
 
     /// `\(part, index).(length, rate, channels…)`
     fn player(&mut self, parts: &[Sound], channels: usize, at: ExprId) -> TermId {
-        let terms = &mut self.terms;
+        let terms = &mut self.memory.terms;
         let [part, index] = [1, 2].map(|slot| terms.add(Term::Slot(slot), at));
         let [zero, one] = [0, 1].map(|int| terms.add(Term::Number(Value::Int(int)), at));
         let lengths = || parts.iter().map(|part| frames(part) as i32);
@@ -112,7 +112,7 @@ impl Evaluator<'_> {
         let [length, offset, rate] = [lengths().collect(), offsets.collect(), rates.collect()]
             .map(|column| self.read(Samples::Int(column), part, at));
 
-        let terms = &mut self.terms;
+        let terms = &mut self.memory.terms;
         let index = terms.feed(index, Primitive::Unary(UnaryOp::ToInt), at);
         let last = terms.infix(Primitive::Binary(BinaryOp::Sub), length, one, at);
         let index = terms.infix(Primitive::Binary(BinaryOp::Min), index, last, at);
@@ -134,13 +134,13 @@ impl Evaluator<'_> {
             };
             outputs.push(output);
         }
-        let body = self.terms.parallel(&outputs, at);
-        [2, 1].into_iter().fold(body, |body, slot| self.terms.add(Term::Bind { slot, body }, at))
+        let body = self.memory.terms.parallel(&outputs, at);
+        [2, 1].into_iter().fold(body, |body, slot| self.memory.terms.add(Term::Bind { slot, body }, at))
     }
 
     fn read(&mut self, samples: Samples, index: TermId, at: ExprId) -> TermId {
-        let waveform = self.terms.waveforms.push(samples);
-        let waveform = self.terms.add(Term::Waveform(waveform), at);
-        self.terms.infix(Primitive::ReadTable, waveform, index, at)
+        let waveform = self.memory.terms.waveforms.push(samples);
+        let waveform = self.memory.terms.add(Term::Waveform(waveform), at);
+        self.memory.terms.infix(Primitive::ReadTable, waveform, index, at)
     }
 }

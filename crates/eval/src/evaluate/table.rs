@@ -36,7 +36,7 @@ pub(super) struct Member {
 
 impl Evaluator<'_> {
     pub(super) fn table(&mut self, block: BlockId) -> Result<TableId> {
-        if let Some(&known) = self.table_of_block.get(&block) {
+        if let Some(&known) = self.memory.table_of_block.get(&block) {
             return Ok(known);
         }
         let mut table = Table::default();
@@ -57,8 +57,8 @@ impl Evaluator<'_> {
                 }
             }
         }
-        let id = self.tables.push(table);
-        self.table_of_block.insert(block, id);
+        let id = self.memory.tables.push(table);
+        self.memory.table_of_block.insert(block, id);
         Ok(id)
     }
 
@@ -70,13 +70,13 @@ impl Evaluator<'_> {
             error.help.extend(fault.help);
             error
         })?;
-        self.loads.entry((at.file, name)).or_insert_with(|| Arc::clone(&source.file));
+        self.memory.loads.entry((at.file, name)).or_insert_with(|| Arc::clone(&source.file));
         let length = source.file.text.len();
         let file = self.library.admit(source.file)?;
-        if !self.files.contains_key(&file) {
+        if !self.memory.files.contains_key(&file) {
             self.budget.spend(length / BYTES_PER_STEP)?;
         }
-        self.files.entry(file).or_default();
+        self.memory.files.entry(file).or_default();
         if !source.shadowable && file != FileId::PROGRAM {
             let import = self.typed.imports.get(&at.file).copied().unwrap_or(at);
             self.typed.imports.entry(file).or_insert(import);

@@ -52,7 +52,7 @@ impl Evaluator<'_> {
     fn check_definition(&mut self, id: DefinitionId, scope: ScopeId) -> Result<()> {
         let (definition, body) = (self.library.tree[id], self.library.clause(id)?.body);
         let term = self.look_up(definition.name, scope, body)?;
-        if let Term::ArrayFunction(key) = self.terms[term] {
+        if let Term::ArrayFunction(key) = self.memory.terms[term] {
             let checked = self.checked(key, self.library.tree.span(body))?;
             if definition.span.file == FileId::PROGRAM {
                 self.typed.schemes.push((checked.name().to_owned(), checked.to_string()));

@@ -28,11 +28,12 @@ const SMALLEST_REMEMBERED: u8 = 10;
 /// How many wires can be copied in the time of one step.
 const WIRES_PER_STEP: usize = 8;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Purpose {
     /// Keeps every operation that is not on constants alone, so that checking sees it.
     Compile,
     /// Simplifies as far as Faust does when it needs a number: `0 * x` is one.
+    #[default]
     FindConstants,
 }
 
@@ -48,6 +49,7 @@ struct Visit {
 }
 
 /// The signals made so far.
+#[derive(Default)]
 pub(crate) struct Signals {
     purpose: Purpose,
     graph: Graph,
@@ -62,16 +64,7 @@ pub(crate) struct Signals {
 
 impl Signals {
     pub(crate) fn new(purpose: Purpose) -> Self {
-        Self {
-            purpose,
-            graph: Graph::default(),
-            interface: Interface::default(),
-            wires: Vec::new(),
-            slots: Vec::new(),
-            visited: EntitySet::new(),
-            remembered: FxHashMap::default(),
-            trace: None,
-        }
+        Self { purpose, ..Self::default() }
     }
 
     /// Makes the audio inputs.
