@@ -6,8 +6,8 @@ use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snip
 
 use crate::{Diagnostic, FileId, Label, Severity, SourceMap};
 
-/// The renderer takes memory for each line that it is given, shown or not. So a longer span is cut, and
-/// labels that lie further apart get an excerpt each.
+/// The renderer takes memory for each line that it is given, shown or not. So a longer span is cut, as is
+/// the rest of its line, and labels that lie further apart get an excerpt each.
 const LONGEST_EXCERPT: usize = 1 << 16;
 
 /// Some bytes of a file, and the labels in them, by their numbers.
@@ -37,9 +37,10 @@ impl Diagnostic {
         sources: &SourceMap,
     ) -> Option<Snippet<'static, Annotation<'static>>> {
         let file = sources.get(excerpt.file)?;
-        let (before, after) = (&file.text[..excerpt.bytes.start], &file.text[excerpt.bytes.end..]);
+        let furthest = file.text.floor_char_boundary(excerpt.bytes.end + LONGEST_EXCERPT);
+        let (before, after) = (&file.text[..excerpt.bytes.start], &file.text[excerpt.bytes.end..furthest]);
         let start = before.rfind('\n').map_or(0, |newline| newline + 1);
-        let end = after.find('\n').map_or(file.text.len(), |newline| excerpt.bytes.end + newline + 1);
+        let end = after.find('\n').map_or(furthest, |newline| excerpt.bytes.end + newline + 1);
         let annotations = excerpt.labels.into_iter().map(|(number, bytes)| {
             let kind = if number == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
             let text = &self.labels[number].text;

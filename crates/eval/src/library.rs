@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use hemiola_diagnostics::{Diagnostic, FileId, SourceFile, SourceMap};
+use hemiola_diagnostics::{Diagnostic, FileId, Kind, SourceFile, SourceMap};
 use hemiola_syntax::{BlockId, Clause, DefinitionId, Tree};
 use rustc_hash::FxHashMap;
 
@@ -33,12 +33,14 @@ impl Library {
         if self.outdated_bytes > MOST_OUTDATED_BYTES {
             *self = Self::default();
         }
+        self.tree.renew_allowance();
         self.outdated_bytes += program.text.len().max(LEAST_BYTES_A_PROGRAM);
         self.sources.insert(FileId::PROGRAM, program);
     }
 
     pub(crate) fn parse_program(&mut self) -> std::result::Result<(), Vec<Diagnostic>> {
-        let (block, errors) = self.parse(FileId::PROGRAM);
+        let file = Arc::clone(self.file(FileId::PROGRAM));
+        let (block, errors) = self.tree.parse(FileId::PROGRAM, &file.text);
         self.blocks.insert(FileId::PROGRAM, block);
         if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
@@ -81,12 +83,8 @@ impl Library {
 
     /// The first fault in the whole of a file, which its outline may hide.
     pub(crate) fn syntax_error(&self, id: FileId) -> Option<Diagnostic> {
-        Tree::default().parse(id, &self.file(id).text).1.into_iter().next()
-    }
-
-    fn parse(&mut self, id: FileId) -> (BlockId, Vec<Diagnostic>) {
-        let file = Arc::clone(self.file(id));
-        self.tree.parse(id, &file.text)
+        let (_, errors) = Tree::default().parse(id, &self.file(id).text);
+        errors.into_iter().next().filter(|error| error.code.kind == Kind::Syntax)
     }
 }
 

@@ -284,6 +284,8 @@ pub struct Tree {
     pub(crate) foreigns: PrimaryMap<ForeignId, Foreign>,
     pub(crate) nodes: PrimaryMap<NodeId, Arc<Node>>,
     pub(crate) functions: PrimaryMap<FunctionId, Arc<Function>>,
+    /// The tokens that have been read for this program, counted as those of a waveform.
+    pub(crate) weight_read: usize,
 }
 
 impl Tree {

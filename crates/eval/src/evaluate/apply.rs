@@ -1,5 +1,7 @@
 //! Functions, and applying them or blocks to arguments.
 
+use std::iter::{RepeatN, repeat_n};
+
 use cranelift_entity::entity_impl;
 use hemiola_diagnostics::FileId;
 use hemiola_syntax::{CaseId, Clause, Composition, DefinitionId, ExprId, Exprs, Name};
@@ -8,7 +10,7 @@ use smallvec::{SmallVec, smallvec};
 use super::table::TableId;
 use super::{Evaluator, ScopeId};
 use crate::Result;
-use crate::budget::STEPS_PER_SCOPE;
+use crate::budget::{STEPS_PER_RESULT, STEPS_PER_SCOPE, limit_blocks};
 use crate::term::{Term, TermId};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -146,7 +148,7 @@ impl Evaluator<'_> {
             }
         };
         arguments.reverse();
-        self.budget.spend(STEPS_PER_SCOPE)?;
+        self.budget.spend(STEPS_PER_SCOPE + STEPS_PER_RESULT)?;
         for index in 0..self.memory.rules[rules].clauses.len() {
             let Clause { patterns, body } = self.memory.rules[rules].clauses[index];
             if let Some(scope) = self.match_rule(patterns, &arguments, scope)? {
@@ -154,6 +156,13 @@ impl Evaluator<'_> {
             }
         }
         Err(self.no_rule(rules, &arguments, at))
+    }
+
+    /// Wires to be put in parallel, which makes a block for each.
+    pub(super) fn wires(&mut self, count: usize, at: ExprId) -> Result<RepeatN<TermId>> {
+        limit_blocks(count)?;
+        self.budget.spend(count)?;
+        Ok(repeat_n(self.memory.terms.add(Term::Wire, at), count))
     }
 
     /// `arguments : block`, with a wire for each input that the arguments leave open.
@@ -169,11 +178,10 @@ impl Evaluator<'_> {
         let open =
             inputs.checked_sub(given).ok_or_else(|| self.too_many_arguments(given - inputs, at))? as usize;
         if open > 0 {
-            self.budget.spend(open)?;
             let is_infix =
                 matches!(self.memory.terms[block], Term::Primitive(primitive) if primitive.is_infix());
             let position = if is_infix && feeds.len() == 1 { 0 } else { feeds.len() };
-            feeds.insert_many(position, std::iter::repeat_n(self.memory.terms.add(Term::Wire, at), open));
+            feeds.insert_many(position, self.wires(open, at)?);
         }
         if let (Term::Primitive(primitive), &[a, b]) = (self.memory.terms[block], feeds.as_slice()) {
             return Ok(self.memory.terms.infix(primitive, a, b, at));

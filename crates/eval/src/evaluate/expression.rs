@@ -8,7 +8,7 @@ use hemiola_syntax::{BlockId, Composition, Expr, ExprId, Exprs, Iteration, Name}
 use super::array_function::{Names, Source};
 use super::{Evaluator, ScopeId};
 use crate::Result;
-use crate::budget::{MOST_WIRES, STEPS_PER_SCOPE, too_large};
+use crate::budget::{MOST_WIRES, STEPS_PER_SCOPE, limit_blocks, too_large};
 use crate::primitive::Primitive;
 use crate::term::{Arity, Route, Term, TermId};
 
@@ -152,6 +152,8 @@ impl Evaluator<'_> {
         scope: ScopeId,
         at: ExprId,
     ) -> Result<TermId> {
+        // Each index is a block.
+        limit_blocks(count.max(0) as usize)?;
         let copy = |this: &mut Self, index| {
             this.budget.spend(STEPS_PER_SCOPE)?;
             let index = this.memory.terms.add(Term::Number(Value::Int(index)), at);
@@ -164,8 +166,8 @@ impl Evaluator<'_> {
             } else {
                 0
             };
-            let wire = self.memory.terms.add(Term::Wire, at);
-            return Ok(self.memory.terms.parallel(&vec![wire; wires as usize], at));
+            let wires = self.wires(wires as usize, at)?;
+            return Ok(self.memory.terms.parallel(&Vec::from_iter(wires), at));
         }
         // As in Faust, a negative count gives the one copy that the others would be joined to.
         if let Iteration::Sum | Iteration::Product = kind {

@@ -9,6 +9,7 @@ use hemiola_syntax::{ExprId, Exprs, Interface, Name};
 
 use super::{Evaluator, ScopeId};
 use crate::Result;
+use crate::budget::STEPS_PER_FILLED_LABEL;
 use crate::label::Variable;
 use crate::term::{Term, TermId, WidgetTerm};
 
@@ -73,7 +74,7 @@ impl Evaluator<'_> {
             return Ok(label);
         }
         let template = self.library.tree[label].to_owned();
-        self.budget.spend(template.len() / 4)?;
+        self.budget.spend(STEPS_PER_FILLED_LABEL + template.len() / 4)?;
         let (mut filled, mut rest) = (String::new(), template.as_str());
         while let Some(Variable { before, name: spelling, width, after }) = Variable::find(rest) {
             let name = self.library.tree.names.intern(spelling);

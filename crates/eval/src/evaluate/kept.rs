@@ -15,7 +15,7 @@ use super::{Evaluator, Memory};
 use crate::term::Term;
 
 /// Once evaluations have taken so many steps together, their leftovers are dropped.
-const MOST_STEPS: usize = 4_000_000;
+const MOST_STEPS: usize = 6_000_000;
 
 /// The memory of an [`Evaluator`] that has finished.
 pub(crate) struct Kept {
@@ -60,7 +60,9 @@ impl Evaluator<'_> {
         // Lowering again passes the new program's claims on to the blocks.
         memory.terms.forget_claims();
         memory.lowered.retain(|&term, _| matches!(memory.terms[term], Term::ArrayFunction(_)));
-        Some((Self { earlier_steps: steps, memory, ..self }, own))
+        // A failure is found again afresh, so an endless program must not take its whole time twice.
+        let budget = self.budget.limited_to(MOST_STEPS);
+        Some((Self { earlier_steps: steps, memory, budget, ..self }, own))
     }
 
     /// Whether the program's own file has loaded a file by this name.

@@ -25,7 +25,7 @@ use hemiola_signal::{Graph, Precision};
 use hemiola_syntax::{DefinitionId, ExprId, Name, with_stack};
 use rustc_hash::FxHashMap;
 
-use crate::budget::{Budget, MOST_CHANNELS, MOST_NODES, too_large};
+use crate::budget::{Budget, MOST_CHANNELS, limit_blocks, too_large};
 use crate::primitive::{ADDITIONS, KEYWORDS, Primitive};
 use crate::propagate::{Purpose, Signals};
 use crate::{Evaluated, Library, Loader, Options, Result};
@@ -132,9 +132,8 @@ impl<'a> Evaluator<'a> {
     /// Runs one level of a recursion, within the limits.
     #[inline]
     fn descend<T>(&mut self, level: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if self.memory.terms.count() > MOST_NODES {
-            return Err(too_large(MOST_NODES, "blocks"));
-        }
+        limit_blocks(self.memory.terms.count())?;
+        self.budget.spend(self.memory.terms.take_steps())?;
         let depth = self.budget.enter()?;
         let result = with_stack(depth, || level(self));
         self.budget.leave();

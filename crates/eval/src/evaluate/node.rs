@@ -14,9 +14,6 @@ use crate::Result;
 use crate::primitive::Primitive;
 use crate::term::{Term, TermId};
 
-/// The prover's steps that take about as long as one of the evaluator's.
-const PROVER_STEPS: usize = 8;
-
 struct Surroundings<'e, 'a> {
     evaluator: &'e mut Evaluator<'a>,
     scope: ScopeId,
@@ -28,7 +25,7 @@ impl Evaluator<'_> {
         let (syntax, precision) = (Arc::clone(&self.library.tree[node]), self.precision);
         let node =
             hemiola_clocks::check(&syntax, precision, &mut Surroundings { evaluator: self, scope, at })?;
-        self.budget.spend(node.steps() / PROVER_STEPS)?;
+        self.budget.spend(node.steps())?;
         self.memory.terms.nodes.push(Arc::new(node));
         Ok(self.memory.terms.add(Term::Node(self.memory.terms.nodes.len() as u32 - 1), at))
     }

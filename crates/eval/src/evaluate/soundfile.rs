@@ -68,7 +68,11 @@ impl Evaluator<'_> {
         let span = self.library.tree.span(at);
         let held: usize = self.memory.terms.waveforms.values().map(Samples::count).sum();
         let (mut parts, mut length) = (Vec::new(), 0);
-        for name in file_names(&self.library.tree[label]).iter().take(MOST_PARTS) {
+        let names = file_names(&self.library.tree[label]);
+        if names.len() > MOST_PARTS {
+            return Err(too_large(MOST_PARTS, "parts in a `soundfile`"));
+        }
+        for name in &names {
             self.budget.spend(STEPS_PER_FILE)?;
             let sound = match self.loader.sound(name, &self.library.file(span.file).path) {
                 Ok(sound) if frames(&sound) == 0 => {

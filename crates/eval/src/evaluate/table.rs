@@ -11,7 +11,7 @@ use indexmap::map::Entry;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Evaluator, RulesId};
-use crate::budget::{BYTES_PER_STEP, STEPS_PER_DEFINITION};
+use crate::budget::{BYTES_PER_STEP, STEPS_PER_DEFINITION, STEPS_PER_LOAD};
 use crate::{FxIndexMap, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -64,6 +64,7 @@ impl Evaluator<'_> {
 
     /// The file that is named at `at`, and whether its names can be shadowed.
     pub(super) fn load(&mut self, name: Name, at: Span) -> Result<(FileId, bool)> {
+        self.budget.spend(STEPS_PER_LOAD)?;
         let importer = &self.library.file(at.file).path;
         let source = self.loader.source(&self.library.tree[name], importer).map_err(|fault| {
             let mut error = Diagnostic::error(&UNREADABLE, fault.message).at(at, "");

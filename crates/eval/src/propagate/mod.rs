@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::Result;
-use crate::budget::{Budget, MOST_NODES, MOST_SIGNALS, too_large};
+use crate::budget::{Budget, MOST_PROBES, MOST_SIGNALS, too_large};
 use crate::primitive::Primitive;
 use crate::term::{Route, Term, TermId, Terms};
 pub(crate) use trace::Passage;
@@ -142,7 +142,7 @@ impl Propagator<'_, '_> {
     }
 
     fn limit_signals(&self) -> Result<()> {
-        let most = if self.signals.purpose == Purpose::Compile { MOST_SIGNALS } else { MOST_NODES };
+        let most = if self.signals.purpose == Purpose::Compile { MOST_SIGNALS } else { MOST_PROBES };
         if self.signals.graph.signals().len() > most { Err(too_large(most, "signals")) } else { Ok(()) }
     }
 

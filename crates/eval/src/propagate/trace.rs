@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::{ContextId, Propagator, Signals, Visit, Wires};
 use crate::Result;
-use crate::budget::{MOST_NODES, too_large};
+use crate::budget::limit_blocks;
 use crate::term::{Term, TermId};
 
 /// A block with certain signals in it.
@@ -63,9 +63,7 @@ impl Propagator<'_, '_> {
             self.signals.wires.extend(outputs);
             return Ok(());
         }
-        if trace.passages.len() > MOST_NODES {
-            return Err(too_large(MOST_NODES, "blocks"));
-        }
+        limit_blocks(trace.passages.len())?;
         let (first_part, outer_binders) = (trace.finished.len(), trace.binders.len());
         if let Term::Bind { slot, .. } = term {
             trace.binders.push((slot, block));

@@ -5,23 +5,25 @@
 
 mod arity;
 mod facts;
+mod interner;
 mod slots;
 
-use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, entity_impl};
 use hemiola_signal::graph::{FunctionId, WaveformId};
 use hemiola_signal::{GroupKind, Samples, Value, WidgetKind};
 use hemiola_sizes::{Definition, Key};
 use hemiola_syntax::{Composition, ExprId, Name};
-use indexmap::map::Entry;
 
+use crate::FxIndexSet;
+use crate::budget::STEPS_PER_HASHED_TERM;
 use crate::evaluate::{RulesId, ScopeId};
 use crate::primitive::{Primitive, Wrapper};
-use crate::{FxIndexMap, FxIndexSet};
 pub(crate) use arity::Arity;
 use facts::Facts;
+use interner::Interner;
 pub(crate) use slots::Slots;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TermId(u32);
 entity_impl!(TermId, "term");
 
@@ -112,8 +114,10 @@ pub(crate) struct WidgetTerm {
 
 #[derive(Default)]
 pub(crate) struct Terms {
-    terms: FxIndexMap<Term, ()>,
+    terms: Interner,
     facts: PrimaryMap<TermId, Facts>,
+    /// The hashed terms that have been paid for.
+    paid: usize,
     routes: FxIndexSet<Route>,
     widgets: FxIndexSet<WidgetTerm>,
     pub functions: PrimaryMap<FunctionId, (Key, Definition)>,
@@ -123,7 +127,13 @@ pub(crate) struct Terms {
 
 impl Terms {
     pub(crate) fn count(&self) -> usize {
-        self.terms.len()
+        self.facts.len()
+    }
+
+    /// The steps that keeping terms has cost since this was last asked.
+    pub(crate) fn take_steps(&mut self) -> usize {
+        let paid = std::mem::replace(&mut self.paid, self.terms.hashed());
+        (self.paid - paid) * STEPS_PER_HASHED_TERM
     }
 
     pub(crate) fn facts(&self, id: TermId) -> &Facts {
@@ -140,13 +150,12 @@ impl Terms {
 
     /// Adds a term that reaches slots through a scope.
     pub(crate) fn add_reaching(&mut self, term: Term, slots: Slots, at: ExprId) -> TermId {
-        let index = match self.terms.entry(term) {
-            Entry::Occupied(known) => return TermId::new(known.index()),
-            Entry::Vacant(new) => new.insert_entry(()).index(),
-        };
-        let facts = self.infer(term, at).reaching(slots);
-        self.facts.push(facts);
-        TermId::new(index)
+        let id = self.terms.intern(term);
+        if !self.facts.is_valid(id) {
+            let facts = self.infer(term, at).reaching(slots);
+            self.facts.push(facts);
+        }
+        id
     }
 
     pub(crate) fn add_route(&mut self, route: Route, at: ExprId) -> TermId {
@@ -208,7 +217,7 @@ impl std::ops::Index<TermId> for Terms {
     type Output = Term;
 
     fn index(&self, id: TermId) -> &Term {
-        self.terms.get_index(id.index()).expect("an id comes from these terms").0
+        &self.terms[id]
     }
 }
 

@@ -71,6 +71,44 @@ fn endless_programs_meet_a_limit() {
 }
 
 #[test]
+fn each_kind_of_work_meets_the_limit_that_stops_it_soonest() {
+    let definitions = "a = 1;".repeat(1_100_000);
+    let parts = "'a.wav';".repeat(257);
+    for (source, limit) in [
+        (format!("{definitions} process = _;"), "2000000 tokens"),
+        (format!("process = _ with {{ {definitions} }};"), "2000000 tokens"),
+        ("import(\"long.lib\"); process = _;".to_owned(), "2000000 tokens"),
+        ("process = par(i, 10000000, oops);".to_owned(), "2000000 blocks"),
+        ("f(0) = _; f(n) = f(n - 1), f(n - 1); process = f(23)(1);".to_owned(), "2000000 blocks"),
+        ("f(0) = _; f(n) = f(n - 1), f(n - 1); process = seq(i, 0, f(23));".to_owned(), "2000000 blocks"),
+        ("process = sum(i, 300000, outputs(button(\"%i\")));".to_owned(), "evaluation steps"),
+        ("process = sum(i, 300000, library(\"short.lib\").a);".to_owned(), "evaluation steps"),
+        ("process = sum(i, 1900000, outputs(i + 0.5));".to_owned(), "evaluation steps"),
+        (format!("process = soundfile(\"[url:{{{parts}}}]\", 1);"), "256 parts"),
+    ] {
+        let compiler = Compiler::new().source("long.lib", &definitions).source("short.lib", "a = 0;");
+        let error = first_error(compiler.analyse_source("test.dsp", &source));
+        assert!(error.message.contains(limit) && error.place.is_some(), "{source:.60}: {error:?}");
+    }
+}
+
+#[test]
+fn a_waveform_can_hold_a_recording() {
+    let source = format!("process = waveform{{{}1}} : _, !;", "0,".repeat(1_999_999));
+    assert_eq!(interpret(&analyse(&source).unwrap(), 1), [[2e6]]);
+}
+
+#[test]
+fn an_edit_that_takes_long_to_evaluate_still_compiles() {
+    let compiler = Compiler::new();
+    for count in [1, 1000] {
+        let source = format!("process = sum(i, {count}, sum(j, 1000, 1));");
+        let analysis = compiler.analyse_source("test.dsp", &source).unwrap();
+        assert_eq!(interpret(&analysis, 1), [[f64::from(1000 * count)]]);
+    }
+}
+
+#[test]
 fn the_longest_formulas_compile() {
     const N: usize = 300;
     let nested = |opening: &str, closing: &str| format!("{}x{}", opening.repeat(N), closing.repeat(N));

@@ -38,12 +38,19 @@ impl Parser<'_> {
                 self.advance();
                 self.block(Token::OpenBrace, "`{`").map(Expr::Environment)
             }
-            Token::Waveform => self.braced(|parser| parser.separated(Self::number)).map(Expr::Waveform),
+            Token::Waveform => self.braced(Self::waveform),
             Token::Case => self.braced(Self::case),
             Token::Lambda => self.lambda(),
             Token::OpenBracket => self.bracketed(),
             _ => Err(self.unexpected("an expression")),
         }
+    }
+
+    fn waveform(&mut self) -> Result<Expr> {
+        self.is_in_waveform = true;
+        let numbers = self.separated(Self::number);
+        self.is_in_waveform = false;
+        numbers.map(Expr::Waveform)
     }
 
     /// `keyword(inside)`

@@ -9,7 +9,7 @@ mod letrec;
 mod node;
 mod statement;
 
-use hemiola_diagnostics::catalogue::reading::{STRAY_CHARACTER, UNCLOSED, UNEXPECTED_TOKEN};
+use hemiola_diagnostics::catalogue::reading::{STRAY_CHARACTER, TOO_LARGE, UNCLOSED, UNEXPECTED_TOKEN};
 use hemiola_diagnostics::{Diagnostic, FileId, Span};
 
 use crate::lexer::{Token, token_at};
@@ -18,7 +18,21 @@ use statement::Reading;
 
 type Result<T> = std::result::Result<T, Box<Diagnostic>>;
 
+/// The most tokens that are read for one program, which bounds the time and the memory that its syntax takes.
+const MOST_TOKENS: usize = 2_000_000;
+/// The numbers of a waveform cost little, and may be a whole recording. So many of its tokens count as one.
+const WAVEFORM_TOKENS: usize = 4;
+
 impl Tree {
+    /// Starts the count of tokens afresh, for another program.
+    pub fn renew_allowance(&mut self) {
+        self.weight_read = 0;
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.weight_read > MOST_TOKENS * WAVEFORM_TOKENS
+    }
+
     /// Parses a whole file. After a fault it goes on from the next statement, to report a few at once.
     pub fn parse(&mut self, file: FileId, text: &str) -> (BlockId, Vec<Diagnostic>) {
         Parser::new(self, file, text, 0).file(Reading::Whole)
@@ -53,6 +67,7 @@ struct Parser<'a> {
     formula_depth: u32,
     /// Whether formulas are those of a `node`.
     is_in_node: bool,
+    is_in_waveform: bool,
     /// The items of the lists that are still open, innermost last.
     items: Vec<ExprId>,
 }
@@ -69,17 +84,19 @@ impl<'a> Parser<'a> {
             depth: 0,
             formula_depth: 0,
             is_in_node: false,
+            is_in_waveform: false,
             items: Vec::new(),
         };
         parser.resume_at(from);
         parser
     }
 
-    /// Takes all text up to a byte as read.
+    /// Takes all text up to a byte as read. Past the limit, every token is invalid.
     fn resume_at(&mut self, from: usize) {
         self.previous = Span { end: from as u32, ..self.span };
         let (token, start, end) = token_at(self.text, from);
-        self.token = token;
+        self.tree.weight_read += if self.is_in_waveform { 1 } else { WAVEFORM_TOKENS };
+        self.token = if self.tree.is_exhausted() { Token::Invalid } else { token };
         self.span = Span { file: self.span.file, start: start as u32, end: end as u32 };
     }
 
@@ -159,6 +176,11 @@ impl<'a> Parser<'a> {
     fn unexpected(&self, wanted: &str) -> Box<Diagnostic> {
         let spelling = self.spelling();
         let (found, span) = match self.token {
+            Token::Invalid if self.tree.is_exhausted() => {
+                let message = format!("the program passes the limit of {MOST_TOKENS} tokens");
+                let start = Span { end: self.span.start, ..self.span };
+                return Diagnostic::error(&TOO_LARGE, message).at(start, "").into();
+            }
             Token::Invalid => return invalid(spelling, self.span).into(),
             Token::End => {
                 ("the end of the file".to_owned(), Span { start: self.previous.end, ..self.previous })
