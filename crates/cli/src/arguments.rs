@@ -101,12 +101,24 @@ pub(crate) struct Performing {
     /// The length of a bar
     #[arg(long, value_name = "N", default_value = "4", value_parser = number(0.25..=1000.0))]
     beats_per_bar: f64,
+    #[command(flatten)]
+    pub(crate) voicing: Voicing,
+}
+
+#[derive(Args)]
+pub(crate) struct Voicing {
     /// So many voices, whatever the program declares; 0 for no polyphony
     #[arg(long, value_name = "N")]
     voices: Option<usize>,
     /// Take MIDI channels 2 to 16 as an MPE zone, without waiting for the controller to say so
     #[arg(long)]
-    mpe: bool,
+    pub(crate) mpe: bool,
+}
+
+impl Voicing {
+    pub(crate) fn polyphony(&self) -> Polyphony {
+        self.voices.map_or(Polyphony::Declared, Polyphony::Voices)
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -130,12 +142,8 @@ impl Performing {
         Transport { tempo: self.tempo, beats_per_bar: self.beats_per_bar, ..Transport::default() }
     }
 
-    pub(crate) fn polyphony(&self) -> Polyphony {
-        self.voices.map_or(Polyphony::Declared, Polyphony::Voices)
-    }
-
     pub(crate) fn configure(&self, mut settings: Settings) -> Settings {
-        (settings.transport, settings.mpe) = (self.transport(), self.mpe);
+        (settings.transport, settings.mpe) = (self.transport(), self.voicing.mpe);
         settings
     }
 }

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use clap::Args;
-use hemiola::ControlKind;
+use hemiola::{ControlKind, Rate};
 use hemiola_engine::{Action, Clock, Event, Midi, Notice, Polyphony, Recipe, Settings, Source, Transport};
 use serde_json::json;
 
@@ -96,6 +96,7 @@ fn time_chord(arguments: &Arguments, voices: u8) -> Result<Timing> {
     let compiler = arguments.compiling.compiler(arguments.sample_rate);
     let recipe = Recipe { compiler, polyphony: Polyphony::Voices(voices.into()) };
     let patch = recipe.compile(&Source::File(arguments.compiling.file.clone()))?;
+    arguments::limit_block(block, patch.inputs(), patch.outputs(), Rate::from(1))?;
     let (inputs, mut outputs) = (noise(patch.inputs(), block), vec![vec![0.0; block]; patch.outputs()]);
     let settings = Settings::live(arguments.sample_rate, inputs.len(), outputs.len());
     let (mut controller, mut processor) = hemiola_engine::start(settings, patch);

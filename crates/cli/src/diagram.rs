@@ -9,7 +9,7 @@ use hemiola_diagram::Picture;
 
 use crate::arguments::{Compiling, DEFAULT_SAMPLE_RATE, sample_rate};
 use crate::output::protect;
-use crate::terminal::{Misuse, print};
+use crate::terminal::{Misuse, cannot, print};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -28,11 +28,12 @@ pub(crate) struct Arguments {
 
 pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     let (file, compiler) = (&arguments.compiling.file, arguments.compiling.compiler(arguments.sample_rate));
-    let analysis = compiler.analyse_file(file)?;
+    // Once only, since it may be a pipe.
     let text = match crate::examples::in_place_of(file) {
         Some(example) => example.text.to_owned(),
-        None => hemiola::read_source(file).with_context(|| format!("cannot read {}", file.display()))?,
+        None => hemiola::read_source(file).with_context(|| cannot("read", file))?,
     };
+    let analysis = compiler.analyse_source(file, &text)?;
     let diagram = compiler.diagram(file, &text).context("the program is too large to draw")?;
     let block = match &arguments.enter {
         Some(name) => diagram.find(name).ok_or_else(|| Misuse(format!("no box is named `{name}`")))?,
@@ -40,6 +41,6 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     };
     let svg = Picture::of(&diagram, block).svg();
     let Some(output) = &arguments.output else { return print(svg) };
-    protect(analysis.files(), output)?;
-    fs::write(output, svg).with_context(|| format!("cannot write {}", output.display()))
+    protect(analysis.files().iter().chain([file]), output)?;
+    fs::write(output, svg).with_context(|| cannot("write", output))
 }

@@ -7,7 +7,7 @@ use std::{fs, io};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, Subcommand};
 
-use crate::terminal::{print, status, table};
+use crate::terminal::{cannot, print, status, table};
 
 const LANDMARK: &str = "stdfaust.lib";
 
@@ -75,7 +75,7 @@ pub(crate) fn install(source: Option<&Path>, force: bool) -> Result<()> {
         return Ok(());
     }
     let parent = home.parent().unwrap_or(&home);
-    let cannot_write = || format!("cannot write to {}", parent.display());
+    let cannot_write = || cannot("write to", parent);
     fs::create_dir_all(parent).with_context(cannot_write)?;
 
     // The old copy stays until the new one is whole.
@@ -84,7 +84,7 @@ pub(crate) fn install(source: Option<&Path>, force: bool) -> Result<()> {
     match source {
         Some(source) => {
             ensure!(has_libraries(source), "there is no {LANDMARK} in {}", source.display());
-            copy_sources(source, &fresh).with_context(|| format!("cannot copy {}", source.display()))?;
+            copy_sources(source, &fresh).with_context(|| cannot("copy", source))?;
         }
         None => fs::rename(fetch(scratch.path())?, &fresh).with_context(cannot_write)?,
     }

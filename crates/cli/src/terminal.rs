@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::builder::styling::AnsiColor;
@@ -63,6 +64,11 @@ pub(crate) fn complain(error: &anyhow::Error) {
 pub(crate) fn fail(error: &anyhow::Error) -> ExitCode {
     complain(error);
     ExitCode::from(if error.is::<Misuse>() { 2 } else { 1 })
+}
+
+/// Such as `cannot read a.wav`.
+pub(crate) fn cannot(verb: &str, path: &Path) -> String {
+    format!("cannot {verb} {}", path.display())
 }
 
 /// Such as `1 input` or `2 inputs`.

@@ -10,11 +10,12 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use hemiola_engine::{Polyphony, Recipe, Settings};
+use hemiola_engine::{Recipe, Settings};
 use hemiola_ui::{Editor, Player, Store};
 
-use crate::arguments::{CompilerFlags, DEFAULT_SAMPLE_RATE};
+use crate::arguments::{CompilerFlags, DEFAULT_SAMPLE_RATE, Voicing};
 use crate::run::{LONGEST_BLOCK, Wishes};
+use crate::terminal::cannot;
 use studio::Studio;
 
 #[derive(Args)]
@@ -23,12 +24,8 @@ pub(crate) struct Arguments {
     file: Option<PathBuf>,
     #[command(flatten)]
     compiling: CompilerFlags,
-    /// So many voices, whatever the program declares; 0 for no polyphony
-    #[arg(long, value_name = "N")]
-    voices: Option<usize>,
-    /// Take MIDI channels 2 to 16 as an MPE zone, without waiting for the controller to say so
-    #[arg(long)]
-    mpe: bool,
+    #[command(flatten)]
+    voicing: Voicing,
     /// Let the output exceed full scale
     #[arg(long)]
     no_limiter: bool,
@@ -42,16 +39,16 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
         Some(file) if let Some(example) = crate::examples::in_place_of(file) => {
             editor.restore(example.file_name(), example.text);
         }
-        Some(file) => editor.open(file).with_context(|| format!("cannot open {}", file.display()))?,
+        Some(file) => editor.open(file).with_context(|| cannot("open", file))?,
         None => editor.resume(),
     }
     let recipe = Recipe {
         compiler: arguments.compiling.compiler(DEFAULT_SAMPLE_RATE),
-        polyphony: arguments.voices.map_or(Polyphony::Declared, Polyphony::Voices),
+        polyphony: arguments.voicing.polyphony(),
     };
     let mut settings = Settings::live(DEFAULT_SAMPLE_RATE, 0, 2);
     (settings.longest_block, settings.limiter, settings.mpe) =
-        (LONGEST_BLOCK, !arguments.no_limiter, arguments.mpe);
+        (LONGEST_BLOCK, !arguments.no_limiter, arguments.voicing.mpe);
     let (mut player, deck) = Player::new(recipe, settings, None).context("cannot start the engine")?;
     editor.evaluate(&mut player);
     let studio = Studio::start(arguments.wishes.clone(), editor.choice().clone(), deck);

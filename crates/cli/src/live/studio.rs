@@ -4,12 +4,12 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use hemiola_engine::{Action, Midi, Patch};
+use hemiola_engine::Patch;
 use hemiola_ui::{Choice, Deck, Devices, Host, Installer, Player, Sound};
 
 use super::clock::SilentClock;
 use super::rigger::{Report, Request, Rigger};
-use crate::run::{Shape, Wishes};
+use crate::run::{Shape, Wishes, all_notes_off};
 
 /// How long to wait at the end for the devices to close.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -63,9 +63,7 @@ impl Studio {
             }
         }
         if let Ok(deck) = self.home.1.try_recv() {
-            // Keys may have been lifted unheard.
-            let all_notes_off = (0..16).filter_map(|channel| Midi::parse(&[0xB0 | channel, 123, 0]));
-            all_notes_off.for_each(|midi| player.send(Action::Midi(midi)));
+            all_notes_off().for_each(|action| player.send(action));
             match self.wanted.take() {
                 Some(shape) => self.hand_over(shape, deck, player),
                 None => self.clock = Some(SilentClock::start(deck, player.settings(), self.home.0.clone())),

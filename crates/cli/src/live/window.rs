@@ -15,10 +15,9 @@ use hemiola_ui::{Editor, Player};
 
 use super::clipboard::Clipboard;
 use super::studio::Studio;
+use crate::run::LAST_BREATH;
 
 const TEND_INTERVAL: Duration = Duration::from_millis(8);
-/// Time for the fade-out to reach the speakers.
-const LAST_BREATH: Duration = Duration::from_millis(150);
 
 struct Stage {
     editor: Editor,

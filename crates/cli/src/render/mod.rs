@@ -12,7 +12,7 @@ use hemiola_sound::{Encoding, Reader, Writer};
 
 use crate::arguments::{self, Assignment, Compiling, DEFAULT_SAMPLE_RATE, Performing, frames_at, number};
 use crate::output::protect;
-use crate::terminal::{count, warn};
+use crate::terminal::{cannot, count, warn};
 use machine::Machine;
 use progress::Progress;
 use score::Score;
@@ -86,10 +86,6 @@ fn timed_assignment(text: &str) -> Result<(u64, Assignment), String> {
 fn timed_path(text: &str) -> Result<(u64, PathBuf), String> {
     let (path, at) = text.rsplit_once('@').ok_or("expected NEW.dsp@FRAME")?;
     Ok((frame(at)?, path.into()))
-}
-
-fn cannot(verb: &str, path: &Path) -> String {
-    format!("cannot {verb} {}", path.display())
 }
 
 pub(crate) fn main(arguments: &Arguments) -> Result<()> {

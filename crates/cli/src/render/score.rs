@@ -9,9 +9,9 @@ use anyhow::{Context, Result, ensure};
 use hemiola::{Analysis, Program, Rate};
 use hemiola_engine::{Action, Patch, PatchError, Polyphony, Recipe, Song, Source};
 
-use super::{Arguments, cannot};
+use super::Arguments;
 use crate::arguments::output_rate;
-use crate::terminal::{complain, diagnose};
+use crate::terminal::{cannot, complain, diagnose};
 
 /// In bytes.
 const LONGEST_SONG: u64 = 16 << 20;
@@ -49,7 +49,7 @@ impl Score {
         let (compiler, file) = (arguments.compiling.compiler(sample_rate), &arguments.compiling.file);
         if arguments.midi.is_some() || !arguments.reload.is_empty() {
             let polyphony = if arguments.midi.is_some() {
-                arguments.performing.polyphony()
+                arguments.performing.voicing.polyphony()
             } else {
                 Polyphony::Voices(0)
             };

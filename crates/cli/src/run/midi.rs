@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use hemiola_engine::MidiSender;
+use hemiola_engine::{Action, Midi, MidiSender};
 use midir::{MidiInput, MidiInputConnection};
 
 use crate::terminal::status;
@@ -15,6 +15,13 @@ const CLIENT: &str = "hemiola";
 pub(crate) fn midi_ports() -> Vec<String> {
     let Ok(system) = MidiInput::new(CLIENT) else { return Vec::new() };
     system.ports().iter().filter_map(|port| system.port_name(port).ok()).collect()
+}
+
+/// For when keys may have been lifted unheard.
+pub(crate) fn all_notes_off() -> impl Iterator<Item = Action> {
+    const CONTROL_CHANGE: u8 = 0xB0;
+    const ALL_NOTES_OFF: u8 = 123;
+    (0..16).filter_map(|channel| Midi::parse(&[CONTROL_CHANGE | channel, ALL_NOTES_OFF, 0])).map(Action::Midi)
 }
 
 /// Listens to every source whose name contains some text, as they are plugged in.

@@ -16,12 +16,12 @@ use hemiola_engine::OscServer;
 
 use crate::arguments::{Assignment, Compiling, Performing, number};
 use crate::terminal::status;
-pub(crate) use midi::midi_ports;
+pub(crate) use midi::{all_notes_off, midi_ports};
 use session::{End, News, Stage};
 #[cfg(feature = "app")]
 pub(crate) use {
     callback::{LONGEST_BLOCK, Perform},
-    rig::{Plan, Rig, Shape, Wishes},
+    rig::{LAST_BREATH, Plan, Rig, Shape, Wishes},
 };
 
 #[derive(Args)]

@@ -18,6 +18,8 @@ use crate::arguments;
 use crate::devices::{Direction, find, id, is_jack};
 use crate::terminal::{count, status, warn};
 
+/// Time for the last fade-out to reach the speakers.
+pub(crate) const LAST_BREATH: Duration = Duration::from_millis(150);
 const INSPECTION_INTERVAL: Duration = Duration::from_secs(2);
 /// A device that has not called for so many inspections is lost, even if it never said so.
 const SILENT_INSPECTIONS: u32 = 3;

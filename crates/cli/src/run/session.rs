@@ -6,19 +6,17 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use hemiola_engine::{
-    Action, Carried, Compiled, Controller, Midi, Notice, OscRequest, OscServer, Patch, Processor, Recipe,
-    Reloader, Settings, Source, start,
+    Action, Carried, Compiled, Controller, Notice, OscRequest, OscServer, Patch, Processor, Recipe, Reloader,
+    Settings, Source, start,
 };
 
-use super::Arguments;
-use super::rig::{Rig, Shape, Wishes};
+use super::rig::{LAST_BREATH, Rig, Shape, Wishes};
+use super::{Arguments, all_notes_off};
 use crate::arguments::DEFAULT_SAMPLE_RATE;
 use crate::terminal::{complain, count, diagnose, status, warn};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 const REOPEN_INTERVAL: Duration = Duration::from_millis(500);
-/// Time for the fade-out to reach the speakers.
-const LAST_BREATH: Duration = Duration::from_millis(150);
 
 pub(super) enum News {
     Compiled(Compiled),
@@ -61,7 +59,7 @@ impl Stage<'_> {
         let sample_rate = self.wishes.sample_rate().unwrap_or(DEFAULT_SAMPLE_RATE);
         let compiler = self.arguments.compiling.compiler(sample_rate);
         let results = self.sender.clone();
-        let recipe = Recipe { compiler, polyphony: self.arguments.performing.polyphony() };
+        let recipe = Recipe { compiler, polyphony: self.arguments.performing.voicing.polyphony() };
         let reloader = Reloader::new(recipe, move |compiled| _ = results.send(News::Compiled(compiled)))
             .context("cannot watch for changes")?;
         reloader.compile(Source::File(self.arguments.compiling.file.clone()));
@@ -165,9 +163,7 @@ impl Session {
         self.rig = Rig::open(plan, wishes, processor, self.home.0.clone()).ok();
         if let Some(rig) = &mut self.rig {
             rig.accommodate(self.controller.patch());
-            // Keys may have been lifted unheard.
-            let all_notes_off = (0..16).filter_map(|channel| Midi::parse(&[0xB0 | channel, 123, 0]));
-            all_notes_off.for_each(|midi| _ = self.controller.send(Action::Midi(midi)));
+            all_notes_off().for_each(|action| _ = self.controller.send(action));
         }
         true
     }

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::desk::Desk;
+use crate::desk::{Answer, Desk};
 
 const PROGRAM: &str = r#"
     echo(x) = x : + ~ (@(100) : *(hslider("a<b & c", 0.5, 0, 1, 0.01)));
@@ -50,6 +50,16 @@ fn huge_diagrams_are_folded() {
     for program in ["process = seq(i, 20000, +(i));", "process = par(i, 5000, *(i)) :> _;", doubling] {
         assert!(drawn(program, "").matches("<text").count() < 3000);
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_program_can_come_through_a_pipe() {
+    let desk = Desk::new("");
+    let mut source = desk.command("examples acid").stdout(std::process::Stdio::piped()).spawn().unwrap();
+    let drawing = Answer::of(desk.command("diagram /dev/stdin").stdin(source.stdout.take().unwrap()));
+    assert!(source.wait().unwrap().success());
+    assert!(drawing.ends(0, "").out.contains("<svg"));
 }
 
 #[test]

@@ -30,6 +30,14 @@ fn bench_gives_its_two_figures() {
 }
 
 #[test]
+fn bench_refuses_a_block_that_would_not_fit_in_memory() {
+    let desk = Desk::new("process = par(i, 300, 0);");
+    for voices in ["", "--voices 1"] {
+        desk.hemiola(&format!("bench a.dsp --block 1000000 {voices}")).ends(1, "limit of 1 GiB");
+    }
+}
+
+#[test]
 fn an_errors_code_leads_to_its_page() {
     let desk = Desk::new("process = nothing;");
     let code =
