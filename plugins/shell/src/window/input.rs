@@ -11,15 +11,21 @@ pub(super) struct Input {
     modifiers: Modifiers,
     pointer: Pos2,
     is_dragging: bool,
+    /// While it is not, keys can be lifted unheard. Some hosts pass keys on without giving the focus.
+    is_focused: bool,
     clipboard: Option<ClipboardContext>,
+}
+
+/// By where it lies.
+fn place_of(event: &KeyboardEvent) -> Option<Key> {
+    Key::from_name(event.code.to_string().trim_start_matches("Key"))
 }
 
 /// By what it types if egui has a name for that, as with any Latin layout; else by where it lies.
 fn key_of(event: &KeyboardEvent) -> Option<Key> {
-    let place = || Key::from_name(event.code.to_string().trim_start_matches("Key"));
     match &event.key {
         keyboard_types::Key::Named(name) => Key::from_name(&name.to_string()),
-        keyboard_types::Key::Character(text) => Key::from_name(text).or_else(place),
+        keyboard_types::Key::Character(text) => Key::from_name(text).or_else(|| place_of(event)),
     }
 }
 
@@ -31,12 +37,13 @@ impl Input {
             modifiers: Modifiers::NONE,
             pointer: Pos2::ZERO,
             is_dragging: false,
+            is_focused: true,
             clipboard,
         }
     }
 
     pub(super) fn take(&mut self) -> RawInput {
-        RawInput { events: std::mem::take(&mut self.events), ..RawInput::default() }
+        RawInput { events: std::mem::take(&mut self.events), focused: self.is_focused, ..RawInput::default() }
     }
 
     pub(super) fn copy(&mut self, text: String) {
@@ -51,6 +58,11 @@ impl Input {
             baseview::Event::Window(WindowEvent::Focused) => Some(Event::WindowFocused(true)),
             baseview::Event::Window(WindowEvent::Unfocused) => Some(Event::WindowFocused(false)),
             _ => None,
+        };
+        self.is_focused = match event {
+            Some(Event::WindowFocused(is_focused)) => is_focused,
+            Some(Event::PointerButton { pressed: true, .. }) => true,
+            _ => self.is_focused,
         };
         self.events.extend(event);
     }
@@ -101,8 +113,9 @@ impl Input {
     /// Notes the key, and gives what it does to text.
     fn keyboard(&mut self, event: &KeyboardEvent) -> Option<Event> {
         let (modifiers, pressed) = (self.hold(event.modifiers), event.state == KeyState::Down);
-        let (key, repeat) = (key_of(event), event.repeat);
-        self.events.extend(key.map(|key| Event::Key { key, physical_key: None, pressed, repeat, modifiers }));
+        let (key, physical_key, repeat) = (key_of(event), place_of(event), event.repeat);
+        self.is_focused |= pressed;
+        self.events.extend(key.map(|key| Event::Key { key, physical_key, pressed, repeat, modifiers }));
         // Windows gives AltGr as Ctrl and Alt.
         let is_shortcut = (modifiers.command || modifiers.ctrl) && !(cfg!(windows) && modifiers.alt);
         match (key, &event.key) {

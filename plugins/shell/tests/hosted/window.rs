@@ -1,6 +1,7 @@
 //! The window, on an X server that has no screen.
 
 use std::env;
+use std::ffi::c_ulong;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 
@@ -41,24 +42,52 @@ fn has_text(track: &mut Track, text: &str) -> bool {
     track.project()["draft"]["text"] == text
 }
 
+/// Opens an effect's window in the corner of the screen, at 800 by 500.
+fn open(program: &str, root: c_ulong) -> (Track, PluginGui) {
+    let (params, mut project) = unpack(&Track::effect().playing(program).save());
+    project["window"] = json!([800, 500]);
+    let mut track = Track::effect().loaded(&pack(&params, &project));
+
+    let plugin = track.instance.plugin_handle();
+    let gui = plugin.get_extension::<PluginGui>().unwrap();
+    gui.create(&plugin, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false }).unwrap();
+    assert_eq!(gui.get_size(&plugin), Some(GuiSize { width: 800, height: 500 }));
+    // SAFETY: the root window outlives the plugin's.
+    unsafe { gui.set_parent(&plugin, Window::from_x11_handle(root)) }.unwrap();
+    gui.show(&plugin).unwrap();
+    (track, gui)
+}
+
+/// The pointer must be over no other window.
+fn root() -> c_ulong {
+    xdotool("getmouselocation").rsplit(':').next().unwrap().trim().parse().unwrap()
+}
+
+#[test]
+fn a_held_note_ends_when_the_window_loses_the_keyboard() {
+    if !is_alone_with("") {
+        return;
+    }
+    let (_screen, root) = (Screen::new(), root());
+    let (mut track, gui) = open(r#"process = button("gate");"#, root);
+    track.until("a key arrives", |track| {
+        xdotool("mousemove 300 200 click 1 key space");
+        !has_text(track, r#"process = button("gate");"#)
+    });
+    xdotool("key ctrl+k keydown a");
+    track.until("the note sounds", |track| track.frame()[0] == 1.0);
+    xdotool(&format!("mousemove 1200 800 windowfocus {root}"));
+    track.until("the note ends", |track| track.frame()[0] == 0.0);
+    gui.destroy(&track.instance.plugin_handle());
+}
+
 #[test]
 fn the_window_takes_every_key_and_its_size_is_the_projects() {
     if !is_alone_with("") {
         return;
     }
     let _screen = Screen::new();
-    let (params, mut project) = unpack(&Track::effect().playing("process = 1;").save());
-    project["window"] = json!([800, 500]);
-    let mut track = Track::effect().loaded(&pack(&params, &project));
-
-    let plugin = track.instance.plugin_handle();
-    let gui = plugin.get_extension::<PluginGui>().unwrap();
-    let root = xdotool("getmouselocation").rsplit(':').next().unwrap().trim().parse().unwrap();
-    gui.create(&plugin, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false }).unwrap();
-    assert_eq!(gui.get_size(&plugin), Some(GuiSize { width: 800, height: 500 }));
-    // SAFETY: the root window outlives the plugin's.
-    unsafe { gui.set_parent(&plugin, Window::from_x11_handle(root)) }.unwrap();
-    gui.show(&plugin).unwrap();
+    let (mut track, gui) = open("process = 1;", root());
 
     // The code takes the keyboard only once it has been drawn.
     xdotool("mousemove 300 200");
