@@ -49,13 +49,26 @@ impl Grip {
     }
 }
 
+/// A control whose value is being typed.
+pub(super) struct Typing {
+    id: Id,
+    text: String,
+    is_new: bool,
+}
+
+impl Typing {
+    fn start(id: Id, face: &Face<'_>) -> Self {
+        Self { id, text: face.dial.text(face.value), is_new: true }
+    }
+}
+
 pub(super) struct Hand<'a> {
     pub values: Vec<f64>,
     pub player: &'a mut Player,
     pub host: &'a mut dyn Host,
     pub bindings: &'a mut BTreeMap<String, Binding>,
     pub grip: &'a mut Option<Grip>,
-    pub typing: &'a mut Option<(Id, String, bool)>,
+    pub typing: &'a mut Option<Typing>,
     pub learning: &'a mut Option<String>,
 }
 
@@ -159,7 +172,7 @@ impl Hand<'_> {
         if response.double_clicked() || response.triple_clicked() {
             self.jump(dial, dial.control().init);
         } else if response.clicked() && is_on_value {
-            *self.typing = Some((id, dial.text(face.value), true));
+            *self.typing = Some(Typing::start(id, face));
         }
         let asked = ui.input(|input| {
             let requests = input.accesskit_action_requests(id, accesskit::Action::SetValue);
@@ -204,7 +217,9 @@ impl Hand<'_> {
     }
 
     fn type_value(&mut self, ui: &mut Ui, face: &Face<'_>, id: Id) {
-        let Some((_, text, is_new)) = self.typing.as_mut().filter(|typing| typing.0 == id) else { return };
+        let Some(Typing { text, is_new, .. }) = self.typing.as_mut().filter(|typing| typing.id == id) else {
+            return;
+        };
         let width = face.rect.width().clamp(56.0, 96.0);
         let readout = face.readout();
         let centre =
@@ -253,7 +268,7 @@ impl Hand<'_> {
         let (dial, key) = (face.dial, face.dial.parameter.key());
         let is_continuous = matches!(dial.style, Style::Slider { .. } | Style::Knob | Style::Number);
         if is_continuous && ui.button("Type a value").clicked() {
-            *self.typing = Some((id, dial.text(face.value), true));
+            *self.typing = Some(Typing::start(id, face));
         }
         if ui.add(Button::new("Reset").shortcut_text(dial.text(dial.control().init))).clicked() {
             self.jump(dial, dial.control().init);

@@ -12,7 +12,7 @@ use hemiola_engine::Patch;
 use crate::store::Preferences;
 use crate::theme::{self, BLUE, CARD, LABEL, LINE, RAISED};
 use crate::{Host, Player};
-use hand::{Grip, Hand};
+use hand::{Grip, Hand, Typing};
 pub(crate) use learn::follow_midi;
 use tree::{Group, Node, TITLE};
 
@@ -22,8 +22,7 @@ pub(crate) struct Controls {
     patch: Option<Patch>,
     roots: Vec<Node>,
     grip: Option<Grip>,
-    /// The control whose value is being typed, the text so far, and whether it has just been opened.
-    typing: Option<(Id, String, bool)>,
+    typing: Option<Typing>,
     /// The address of the control that waits for a MIDI controller.
     pub learning: Option<String>,
 }
@@ -37,6 +36,7 @@ impl Controls {
         self.roots.iter().map(Node::width).fold(0.0, f32::max)
     }
 
+    /// Call [`follow`](Self::follow) first.
     pub(crate) fn show(
         &mut self,
         ui: &mut Ui,
@@ -44,7 +44,6 @@ impl Controls {
         host: &mut dyn Host,
         preferences: &mut Preferences,
     ) {
-        self.follow(player.patch());
         if self.roots.is_empty() && player.playing().is_some() {
             let hint = "This program has none. To add one:\n`hslider(\"level\", 0.5, 0, 1, 0.01)`";
             ui.label(theme::sentence(hint, 13.5, theme::FAINT));

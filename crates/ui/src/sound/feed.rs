@@ -6,6 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use hemiola_sound::Reader;
 
+use crate::document::file_name;
+
 /// 12 dB under full scale.
 const TEST_LEVEL: f64 = 0.25;
 
@@ -73,7 +75,7 @@ impl Feed {
         match self {
             Self::Device => "Device".into(),
             Self::Signal(signal) => signal.name().into(),
-            Self::File(path) => path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+            Self::File(path) => file_name(path),
         }
     }
 
