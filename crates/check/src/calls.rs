@@ -3,15 +3,18 @@
 //! A kernel reads the past of a `recent` where it lies, and takes a constant vector into its own code. The
 //! nodes of those two are then dead, unless something else reads them.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use hemiola_diagnostics::Diagnostic;
+use hemiola_diagnostics::catalogue::sizing::INDEX_OUT_OF_BOUNDS;
 use hemiola_signal::circuit::{KernelId, NodeId, Op, Rate, Type};
 use hemiola_signal::graph::{FunctionId, SignalId};
 use hemiola_signal::kernel::{Argument, Array, Kernel, Machine, Matching, Role, Wire};
-use hemiola_signal::{BinaryOp, Precision, Scalar, Value};
+use hemiola_signal::{Precision, Scalar, Value};
 use rustc_hash::FxHashMap;
 
+use crate::assumptions::{self, Postponed};
 use crate::elaborate::Elaborator;
 use crate::tabulate;
 
@@ -20,7 +23,10 @@ type Call = (FunctionId, Vec<(Type, bool, Option<NodeId>)>);
 
 #[derive(Default)]
 pub(crate) struct Calls {
-    specialised: FxHashMap<Call, Specialised>,
+    /// `None` where the kernel must know the ranges of its operands, and so serves only those.
+    specialised: FxHashMap<Call, Option<Specialised>>,
+    own_kernels: FxHashMap<(FunctionId, NodeId), KernelId>,
+    pub(crate) postponed: FxHashMap<KernelId, Postponed>,
     /// The cells of the vectors that never change.
     constants: FxHashMap<NodeId, Arc<[f64]>>,
     /// For a `recent` or a change of shape, the signal whose cells it has, and of how many ticks.
@@ -39,12 +45,12 @@ impl Elaborator<'_> {
     pub(crate) fn call(
         &mut self,
         function: FunctionId,
-        (list, nodes): (SignalId, NodeId),
+        (list, head): (SignalId, NodeId),
         result: usize,
         rate: Rate,
     ) -> Result<NodeId, Diagnostic> {
         let (survey, span) = (self.survey, self.builder.span);
-        let nodes: Vec<NodeId> = self.builder.draft.operands(nodes).map(|(node, _)| node).collect();
+        let nodes: Vec<NodeId> = self.builder.draft.operands(head).map(|(node, _)| node).collect();
         let argument = |(signal, &node): (SignalId, &NodeId)| {
             let wire = Wire { ty: survey.types[signal].clone(), is_complex: survey.complex.contains(signal) };
             let number = self.builder.draft.constant(node).map(|value| [value.real()].into());
@@ -60,17 +66,30 @@ impl Elaborator<'_> {
             call.1.iter().zip(nodes).filter(|(it, _)| it.2.is_none()).map(|it| it.1).collect();
 
         let template = &survey.source.graph.functions[function];
-        let Specialised { kernel, cells } = match self.calls.specialised.get(&call) {
-            Some(known) => known.clone(),
-            None => {
-                let kernel = template.specialise(&arguments, span, &self.options.cancel)?;
-                let mut machine = Machine::new(Precision::Double, self.options.cancel.clone());
-                let cells = operands.is_empty().then(|| machine.apply(&kernel, []).into());
-                let new = Specialised { kernel: self.builder.draft.kernels.push(kernel), cells };
-                self.calls.specialised.entry(call).or_insert(new).clone()
+        let results = template.results(&arguments, Matching::Final, span)?;
+        let kernels = &mut self.builder.draft.kernels;
+        let specialised = match self.calls.specialised.entry(call) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                new.insert(match template.specialise(&arguments, &[], span, &self.options.cancel) {
+                    Err(fault) if fault.code.id == INDEX_OUT_OF_BOUNDS.id && !operands.is_empty() => None,
+                    Err(fault) => return Err(fault),
+                    Ok(kernel) => {
+                        let mut machine = Machine::new(Precision::Double, self.options.cancel.clone());
+                        let cells = operands.is_empty().then(|| machine.apply(&kernel, []).into());
+                        Some(Specialised { kernel: kernels.push(kernel), cells })
+                    }
+                })
             }
         };
-        let results = template.results(&arguments, Matching::Final, span)?;
+        let Specialised { kernel, cells } = specialised.clone().unwrap_or_else(|| {
+            let kernel = *self.calls.own_kernels.entry((function, head)).or_insert_with(|| {
+                let kernel = kernels.push(assumptions::blank(&arguments, &results));
+                self.calls.postponed.insert(kernel, Postponed { function, arguments, site: span });
+                kernel
+            });
+            Specialised { kernel, cells: None }
+        });
         let (ty, offset) =
             (&results[result].wire.ty, results[..result].iter().map(|it| it.wire.ty.width()).sum::<u32>());
         if let Some(cells) = cells {
@@ -88,10 +107,7 @@ impl Elaborator<'_> {
         if self.builder.draft.kernels[kernel].is_copy() {
             self.calls.pasts.insert(node, operands[0]);
         }
-        // This changes no value. It lets the proofs use an index's type without resting on it.
-        let limits =
-            results[result].last.into_iter().flat_map(|last| [(BinaryOp::Max, 0), (BinaryOp::Min, last)]);
-        Ok(limits.fold(node, |node, (op, limit)| self.builder.binary_with(op, node, limit)))
+        Ok(node)
     }
 
     pub(crate) fn recent(&mut self, signal: NodeId, ty: &Type, rate: Rate) -> NodeId {

@@ -2,9 +2,8 @@
 
 use cranelift_entity::SecondaryMap;
 use hemiola_diagnostics::Span;
-use hemiola_prover::Range;
-use hemiola_signal::Circuit;
 use hemiola_signal::circuit::{NodeId, Rate, TableId};
+use hemiola_signal::{Circuit, Range};
 use rustc_hash::FxHashMap;
 
 /// Evidence that an index or a delay amount stays within its [`Access`], as long as

@@ -13,7 +13,7 @@ use crate::calls::Calls;
 use crate::rates::Timing;
 use crate::survey::{Instance, Survey};
 use crate::tables::Tables;
-use crate::{Options, claims, gates, limits, merge, prune};
+use crate::{Options, assumptions, claims, gates, limits, merge, prune};
 
 /// A program's circuit, with what only its graph can tell.
 pub(crate) struct Elaborated {
@@ -132,7 +132,9 @@ impl<'a> Elaborator<'a> {
             self.builder.draft.outputs.push(node);
         }
         self.builder.draft.outputs.extend(evidence);
-        claims::meet(prune::prune(merge::merge_loops(self.builder.draft)).0, &required)
+        let (mut circuit, _) = prune::prune(merge::merge_loops(self.builder.draft));
+        assumptions::specialise(&mut circuit, &self.calls.postponed, source.graph, self.options)?;
+        claims::meet(circuit, &required)
     }
 
     /// `operands` are the nodes of the instance's [operands](Survey::operands).

@@ -11,9 +11,11 @@
 //! | `elaborate`, `tables`, `calls` | a draft of the circuit, through `builder` and `simplify` |
 //! | `merge`, `prune` | the circuit, with equal loops shared and dead nodes gone |
 //! | `ranges` | the values that each node can take |
+//! | `assumptions` | the kernels whose indices rest on those ranges |
 //! | `claims` | proofs, where ranges are not enough, of what nodes require and of indices |
 //! | `memory`, `proofs` | a bound for each access, and a proof for most |
 
+mod assumptions;
 mod builder;
 mod calls;
 mod checked;
@@ -46,7 +48,7 @@ use hemiola_signal::{Graph, Precision};
 
 pub use checked::{Access, Checked, Clamp, Proof, Rates};
 use elaborate::Elaborated;
-pub use hemiola_prover::Range;
+pub use hemiola_signal::Range;
 pub use wires::{Wire, wires};
 
 /// What checking needs to know besides the program.

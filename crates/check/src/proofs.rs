@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use crate::claims::Deduction;
 use crate::ranges::{self, RELATION_DEPTH, Ranges, World};
 use crate::topology::map_for;
-use crate::{Access, Checked, Clamp, Options, Proof, Range, claims, memory, prune, subclocks};
+use crate::{Access, Checked, Clamp, Options, Proof, Range, assumptions, claims, memory, prune, subclocks};
 
 /// The operand that says where a node reads or writes.
 fn index_of(op: Op) -> Option<NodeId> {
@@ -61,6 +61,9 @@ fn prove_with(mut circuit: Circuit, options: &Options, is_generator: bool) -> Re
         let mut wanted = promised(circuit);
         wanted.extend(circuit.nodes.values().filter_map(|node| index_of(node.op)));
         wanted.extend(circuit.nodes.values().filter_map(|node| subclocks::times_of(node.op)));
+        wanted.extend(
+            circuit.nodes.values().filter_map(|node| Some(assumptions::list_of(circuit, node.op)?.1)),
+        );
         ranges::infer(circuit, &generators, &wanted, world)
     };
 
@@ -77,7 +80,7 @@ fn prove_with(mut circuit: Circuit, options: &Options, is_generator: bool) -> Re
 
     let mut accesses = FxHashMap::default();
     let (mut budget, mut deduced) = (Budget(claims::STEPS_FOR_INDICES), Vec::new());
-    let mut relied_on = promised(&circuit);
+    let mut relied_on = [promised(&circuit), assumptions::confirm(&circuit, &ranges)?].concat();
     for (id, node) in &circuit.nodes {
         let Some(index) = index_of(node.op) else { continue };
         if let Some(last) = last_index(&circuit, node.op)

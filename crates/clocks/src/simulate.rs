@@ -2,8 +2,8 @@
 
 use cranelift_entity::SecondaryMap;
 use fastrand::Rng;
-use hemiola_prover::{Range, Term, TermId};
-use hemiola_signal::{Scalar, Value};
+use hemiola_prover::{Term, TermId};
+use hemiola_signal::{Range, Scalar, Value};
 
 use crate::tick::{Origin, Tick};
 

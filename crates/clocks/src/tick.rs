@@ -2,8 +2,8 @@
 //!
 //! A stream has a value even while it is absent, but nothing that is present depends on that value.
 
-use hemiola_prover::{Range, TermId, Terms};
-use hemiola_signal::{BinaryOp, Precision, Scalar, Value};
+use hemiola_prover::{TermId, Terms};
+use hemiola_signal::{BinaryOp, Precision, Range, Scalar, Value};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 

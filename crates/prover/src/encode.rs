@@ -1,13 +1,13 @@
 //! Turns terms into clauses, and into the rules that their literals switch on.
 
 use batsat::{Callbacks, Lit, Solver, SolverInterface, SolverOpts};
-use hemiola_signal::{BinaryOp, Scalar, UnaryOp};
+use hemiola_signal::{BinaryOp, Range, Scalar, UnaryOp};
 use rustc_hash::FxHashMap;
 
 use crate::linear::Linear;
 use crate::rank::Ranks;
 use crate::theory::{Function, Problem, Rule};
-use crate::{Range, Term, TermId, Terms};
+use crate::{Term, TermId, Terms};
 
 const WRAP: i128 = 1 << 32;
 /// Longer sums get a variable of their own.

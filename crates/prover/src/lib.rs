@@ -1,6 +1,6 @@
 //! Reasons about the arithmetic that really runs: integers wrap, reals round and overflow, and NaN spreads.
 //!
-//! A [`Range`] bounds one value. Where that is not enough, [`prove`] decides a [`Claim`] about [`Terms`].
+//! A [`Range`](hemiola_signal::Range) bounds one value. Where that is not enough, [`prove`] decides a [`Claim`] about [`Terms`].
 //! A SAT solver picks the cases, and a theory of linear constraints on integers refutes each. A real takes
 //! part through its rank among all reals of its precision, so comparing reals is exact. What is not
 //! linear, arithmetic on reals included, is bounded by the ranges of its operands.
@@ -11,13 +11,11 @@ mod eliminate;
 mod encode;
 mod linear;
 mod query;
-pub mod range;
 mod rank;
 mod smt;
 mod terms;
 mod theory;
 
 pub use query::{Budget, Claim, Example, Verdict, prove};
-pub use range::Range;
 pub use smt::smt_lib;
 pub use terms::{Term, TermId, Terms};

@@ -1,13 +1,13 @@
 //! Claims, and the verdicts on them.
 
 use batsat::{SolverInterface, lbool};
-use hemiola_signal::{BinaryOp, Value};
+use hemiola_signal::{BinaryOp, Range, Value};
 use rustc_hash::FxHashMap;
 
 use crate::encode::Encoder;
 use crate::rank::Ranks;
 use crate::theory::Theory;
-use crate::{Range, Term, TermId, Terms};
+use crate::{Term, TermId, Terms};
 
 /// The steps that one learnt clause counts for.
 const STEPS_PER_CONFLICT: usize = 20;

@@ -1,8 +1,6 @@
 //! Numbers as integers in the same order. Zeros and denormals have rank 0, and NaN lies just past infinity.
 
-use hemiola_signal::{Precision, Scalar, Value};
-
-use crate::Range;
+use hemiola_signal::{Precision, Range, Scalar, Value};
 
 /// The numbers of one sort and precision.
 #[derive(Clone, Copy)]

@@ -1,9 +1,9 @@
 //! Claims in SMT-LIB, over bit vectors and IEEE floating point. They state the machine's arithmetic and
 //! nothing of how this prover treats it, so another solver can check its verdicts.
 
-use hemiola_signal::{BinaryOp, Precision, Scalar, UnaryOp, Value};
+use hemiola_signal::{BinaryOp, Precision, Range, Scalar, UnaryOp, Value};
 
-use crate::{Claim, Range, Term, TermId, Terms};
+use crate::{Claim, Term, TermId, Terms};
 
 const ZERO: &str = "#x00000000";
 

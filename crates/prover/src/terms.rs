@@ -1,11 +1,9 @@
 //! Expressions over unknown numbers. A truth is an integer that is 0 or 1.
 
 use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
-use hemiola_signal::{BinaryOp, Precision, Scalar, UnaryOp, Value};
+use hemiola_signal::{BinaryOp, Precision, Range, Scalar, UnaryOp, Value, range};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
-
-use crate::{Range, range};
 
 /// A [`Term`]. Operands have lower ids than their users.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -164,7 +164,10 @@ impl Circuit {
                     kernel.operands.iter().map(|&it| (kernel.arrays[it].scalar, kernel.arrays[it].cells));
                 given.eq(taken) && kernel.result_cells() == node.ty.width()
             }),
-            Op::Part { whole, offset } => offset + node.ty.width() <= ty(whole).width(),
+            Op::Part { whole, offset } => {
+                matches!(self.nodes[whole].op, Op::Apply { .. })
+                    && offset + node.ty.width() <= ty(whole).width()
+            }
             Op::Broadcast(signal) => ty(signal).scalar == *scalar && shape.starts_with(&ty(signal).shape),
             Op::Concat(a, b) => shape.get(1..).is_some_and(|inner| {
                 let element = Type { scalar: *scalar, shape: inner.into() };

@@ -5,6 +5,7 @@ use hemiola_diagnostics::catalogue::sizing::{
     INDEX_OUT_OF_BOUNDS, SIZE_INVALID, SIZE_UNDETERMINED, SIZES_UNEQUAL, TYPES_DIFFER,
 };
 use hemiola_diagnostics::{Code, Diagnostic, FileId, Label, Span};
+use hemiola_signal::Range;
 use hemiola_signal::kernel::{Argument, Cancel, Kernel, Matching, Output, Template};
 use rustc_hash::FxHashMap;
 
@@ -29,11 +30,13 @@ impl Template for Definition {
     fn specialise(
         &self,
         arguments: &[Argument],
+        ranges: &[Range],
         site: Span,
         cancel: &Cancel,
     ) -> std::result::Result<Kernel, Diagnostic> {
         let the_use = Use::new(self, arguments, Matching::Final, site).map_err(|error| *error)?;
-        stage::kernel(&the_use, cancel).map_err(|mut error| {
+        the_use.verify_indices(ranges).map_err(|error| *error)?;
+        stage::kernel(&the_use, ranges, cancel).map_err(|mut error| {
             let label = Label {
                 span: site,
                 text: format!("`{}` is used here{}", self.name(), the_use.known_sizes()),
@@ -100,9 +103,6 @@ impl<'a> Use<'a> {
             }
         }
         this.solve(&lengths)?;
-        if matching == Matching::Final {
-            (0..).zip(inputs).try_for_each(|(position, ty)| this.verify_indices(position, ty))?;
-        }
         Ok(this)
     }
 
@@ -250,33 +250,36 @@ impl<'a> Use<'a> {
             self.error(&SIZE_INVALID, message)
         } else {
             self.error(&SIZE_UNDETERMINED, format!("the inputs of `{name}` do not determine all its sizes"))
+                .help("if `~` feeds a result back, write that input's size in the signature, as in `past: [n]float`")
         };
         Err(error.into())
     }
 
-    /// Nothing is known of a signal's values, so only a constant can be an index.
-    fn verify_indices(&self, position: usize, mut ty: &Ty) -> Result<()> {
-        while let Ty::Array(_, element) = ty {
-            ty = element;
+    /// An input that is an index must be a constant in bounds, or a signal whose range is.
+    fn verify_indices(&self, ranges: &[Range]) -> Result<()> {
+        let (inputs, mut ranges) =
+            (self.scheme().parameters.iter().flat_map(Ty::wires), ranges.iter().copied());
+        for (position, (ty, argument)) in inputs.zip(self.arguments).enumerate() {
+            let found = match &argument.constant {
+                Some(cells) => Range::spanning(cells.iter().copied()),
+                None => ranges.next(),
+            };
+            let Ty::Index(bound) = ty.innermost() else { continue };
+            let last = self.size(&bound.value, self.site)? - 1;
+            if found.is_none_or(|found| found.low < 0.0 || found.high > last as f64) {
+                let message = format!("{} is not known to lie from 0 to {last}", self.input(position));
+                let help =
+                    "narrow its range, or take it as an `int` and make an index of it with `wrap` or `clip`";
+                return Err(self.error(&INDEX_OUT_OF_BOUNDS, message).help(help).into());
+            }
         }
-        let Ty::Index(bound) = ty else { return Ok(()) };
-        let range = 0.0..self.size(&bound.value, self.site)? as f64;
-        if self.arguments[position]
-            .constant
-            .as_ref()
-            .is_some_and(|cells| cells.iter().all(|it| range.contains(it)))
-        {
-            return Ok(());
-        }
-        let message = format!("{} is not known to lie from 0 to {}", self.input(position), range.end - 1.0);
-        let help = "take it as an `int`, and make an index of it with `wrap` or `clip`";
-        Err(self.error(&INDEX_OUT_OF_BOUNDS, message).help(help).into())
+        Ok(())
     }
 
     fn results(&self) -> Result<Vec<Output>> {
         let name = self.definition.name();
         let output = |ty: &Ty| {
-            let shape = self.shape(ty, self.site)?;
+            let shape = self.shape(ty, self.site).map_err(|fault| self.error(fault.code, fault.message))?;
             let Some(wire) = shape.wire() else {
                 let message =
                     format!("`{name}` gives what no signal can carry: functions, or an array of tuples");

@@ -59,6 +59,11 @@ impl Ty {
         }
     }
 
+    /// What its arrays hold in the end; itself, if it is no array.
+    pub(crate) fn innermost(&self) -> &Self {
+        if let Self::Array(_, element) = self { element.innermost() } else { self }
+    }
+
     pub(crate) fn is_compound(&self) -> bool {
         matches!(self, Self::Array(..) | Self::Tuple(_) | Self::Function(..))
     }

@@ -7,9 +7,9 @@ mod loops;
 mod relations;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use hemiola_prover::range as operators;
-use hemiola_signal::Circuit;
-use hemiola_signal::circuit::{Contents, NodeId, Op, TableId};
+use hemiola_signal::circuit::{Contents, KernelId, NodeId, Op, TableId};
+use hemiola_signal::range as operators;
+use hemiola_signal::{Circuit, Scalar};
 use rustc_hash::FxHashMap;
 
 use crate::topology::{components, map_for};
@@ -93,16 +93,16 @@ impl Analysis<'_> {
         self.tables[table] = self.tables[table].or_else(|| match &self.circuit.tables[table].contents {
             Contents::Generated(_) => self.generators.get(&table).map(|it| it.range(it.circuit.outputs[0])),
             Contents::Samples(samples) => {
-                let cells =
-                    (0..samples.count()).map(|at| Range::point(samples.cyclic(at).round(precision).real()));
-                cells.reduce(Range::hull).map(|range| range.or_flushed(precision))
+                let cells = (0..samples.count()).map(|at| samples.cyclic(at).round(precision).real());
+                Range::spanning(cells).map(|range| range.or_flushed(precision))
             }
         });
     }
 
     /// The range of a node whose operands have the ranges that `of` gives.
     fn transfer(&self, id: NodeId, of: impl Fn(NodeId) -> Range) -> Range {
-        let Circuit { nodes, precision, widgets, .. } = self.circuit;
+        let Circuit { nodes, precision, widgets, kernels, .. } = self.circuit;
+        let result = |id: KernelId, offset| kernels[id].limits[kernels[id].result_at(offset)].into();
         let contents = |table| self.tables[table].unwrap_or(Range::full(nodes[id].ty.scalar));
         match nodes[id].op {
             Op::Constant(value) => Range::point(value.real()),
@@ -140,6 +140,12 @@ impl Analysis<'_> {
             // A write stands for the whole table that it writes to.
             Op::WriteTable { table, value, .. } => contents(table).hull(of(value)),
             Op::ReadTable { table, .. } => contents(table),
+            Op::Apply { kernel, .. } if nodes[id].ty.scalar == Scalar::Int => result(kernel, 0),
+            Op::Part { whole, offset }
+                if let (Op::Apply { kernel, .. }, Scalar::Int) = (nodes[whole].op, nodes[id].ty.scalar) =>
+            {
+                result(kernel, offset)
+            }
             Op::Operand { .. } | Op::Apply { .. } | Op::Part { .. } => Range::full(nodes[id].ty.scalar),
             Op::Concat(a, b) => of(a).hull(of(b)),
         }

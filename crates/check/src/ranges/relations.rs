@@ -1,8 +1,8 @@
 //! What the operands' ranges alone would miss: a fractional part, a blend, and a value that is used only when a
 //! comparison allows it, as in `select2(n < size, 0, n)`, `n * (n < size)` or `x - (x >= 1)`.
 
-use hemiola_prover::range::below;
 use hemiola_signal::circuit::{NodeId, Op};
+use hemiola_signal::range::{below, compared, fraction};
 use hemiola_signal::{BinaryOp, Scalar, UnaryOp};
 use smallvec::SmallVec;
 
@@ -50,7 +50,6 @@ impl Analysis<'_> {
         let Op::Binary(BinaryOp::Sub, x, whole) = self.op(id) else { return None };
         let Op::Unary(rounding, rounded) = self.op(whole) else { return None };
         let range = self.ranges[x];
-        let almost_one = below(1.0, Scalar::Real, self.circuit.precision);
         let through_int =
             self.op(rounded) == Op::Unary(UnaryOp::ToInt, x) && Range::INTS.or_nan(true).covers(range);
         let rounding = match rounding {
@@ -58,15 +57,7 @@ impl Analysis<'_> {
             _ if rounded == x => rounding,
             _ => return None,
         };
-        let fraction = match rounding {
-            UnaryOp::Floor | UnaryOp::Trunc if range.low >= 0.0 => Range::new(0.0, almost_one),
-            // Just below zero, the difference rounds up to 1.
-            UnaryOp::Floor => Range::new(0.0, 1.0),
-            UnaryOp::Trunc => Range::new(-almost_one, almost_one),
-            UnaryOp::Rint | UnaryOp::Round => Range::new(-0.5, 0.5),
-            _ => return None,
-        };
-        Some(fraction.or_nan(range.nan || range.is_unbounded()))
+        fraction(rounding, range, self.circuit.precision)
     }
 
     /// `a + t * (b - a)` or `(1 - t) * a + t * b`, with `t` from 0 to 1.
@@ -148,33 +139,13 @@ impl Analysis<'_> {
             }
             (Op::Binary(BinaryOp::Or, a, b), Some(0.0)) => (a, b, range, range),
             (Op::Binary(op, a, b), Some(truth)) if op.is_comparison() => {
-                let (left, right) = self.compared(op, truth != 0.0, a, b);
+                let (sides, sort) = ([self.ranges[a], self.ranges[b]], self.circuit.nodes[a].ty.scalar);
+                let [left, right] = compared(op, truth != 0.0, sides, sort, self.circuit.precision);
                 (a, b, left, right)
             }
             _ => return Some(()),
         };
         self.learn(a, left, facts, depth - 1)?;
         self.learn(b, right, facts, depth - 1)
-    }
-
-    /// Where `a` and `b` lie if `a op b` has the given truth.
-    fn compared(&self, op: BinaryOp, truth: bool, a: NodeId, b: NodeId) -> (Range, Range) {
-        let holds = |x, y| (op.on_reals(x, y) != 0.0) == truth;
-        let (less, equal, greater, unordered) =
-            (holds(0.0, 1.0), holds(0.0, 0.0), holds(1.0, 0.0), holds(f64::NAN, 0.0));
-        let sort = self.circuit.nodes[a].ty.scalar;
-        let step = |bound: f64| if equal { bound } else { below(bound, sort, self.circuit.precision) };
-        let side = |own: Range, other: Range, less: bool, greater: bool| {
-            if unordered && other.nan {
-                return own;
-            }
-            // A side that is open stays so, unless it ends on the one value that is ruled out.
-            let ends_on = |bound: f64| other.single() == Some(bound);
-            let low = if less && !ends_on(own.low) { own.low } else { -step(-other.low) };
-            let high = if greater && !ends_on(own.high) { own.high } else { step(other.high) };
-            Range { low, high, nan: unordered }
-        };
-        let (left, right) = (self.ranges[a], self.ranges[b]);
-        (side(left, right, less, greater), side(right, left, greater, less))
     }
 }

@@ -101,7 +101,7 @@ impl Lowering<'_> {
         bounds.into_iter().fold(signal, |signal, Bound { is_upper, limit, is_strict }| {
             let (precision, sign) = (self.node.tick.terms.precision(), if is_upper { 1.0 } else { -1.0 });
             let limit = if is_strict {
-                sign * hemiola_prover::range::below(sign * limit, sort, precision)
+                sign * hemiola_signal::range::below(sign * limit, sort, precision)
             } else {
                 limit
             };

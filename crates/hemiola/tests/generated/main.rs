@@ -1,7 +1,6 @@
 //! Properties that hold for generated programs.
 //!
-//! Each case is a function of its seed. `HEMIOLA_CASES=n` runs n times as many, and `HEMIOLA_SEED` says
-//! where they start. A program that fails is shrunk before it is shown.
+//! Each case is a function of its [seed](seeds). A program that fails is shrunk before it is shown.
 
 mod machine_code;
 mod nodes;
@@ -10,25 +9,20 @@ mod program;
 mod ranges;
 mod rates;
 mod reloading;
+mod seeds;
 mod simplifying;
 mod templates;
 mod voices;
 
-use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use fastrand::Rng;
 use hemiola::{Compiler, Precision};
 
 use program::{Program, Style};
+use seeds::seeds;
 
 type Verdict = Result<(), String>;
-
-fn seeds(usual: u64) -> Range<u64> {
-    let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect("a whole number"));
-    let first = setting("HEMIOLA_SEED").unwrap_or(0);
-    first..first + usual * setting("HEMIOLA_CASES").unwrap_or(1)
-}
 
 /// Tries `property` on programs of a style, in both precisions. It gets a compiler, the source, and a
 /// generator for whatever else it draws.

@@ -122,7 +122,9 @@ impl fmt::Display for Program {
         let outputs: Vec<_> = self.outputs.iter().map(ToString::to_string).collect();
         let process = format!("process(x, y) = {};", outputs.join(",\n    "));
         for definition in PRELUDE.lines().chain(["k(c) = c;"]) {
+            // A `fn` is named without arguments.
             let call = definition.split_inclusive('(').next().unwrap();
+            let call = call.strip_prefix("fn ").map_or(call, |it| it.trim_end_matches('('));
             if process.contains(call) {
                 writeln!(f, "{definition}")?;
             }

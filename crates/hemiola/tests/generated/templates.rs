@@ -86,6 +86,11 @@ pub(crate) const SMOOTH_PLAIN: &[&str] = &[
     "enable($s, $i & 1)",
     "sin(6.283185307179586 * count($m) / $m)",
     "($i & 7) / 8",
+    // Array functions with several results.
+    "$s : recent(4) : swirl ~ (_, _) : !, !, _",
+    "$s : recent(4) : swirl ~ (@($d), _) : (_, 1 : []), !, @($n) :> /(2)",
+    "$s : vectorize(4) : swirl ~ (_, mem) : !, serialize, !",
+    "$i & 3, $s : ondemand((recent(4) : swirl ~ (_, _) : !, (_, 3 : []), !))",
 ];
 
 /// Anything goes.
@@ -169,6 +174,13 @@ pub(crate) const WILD_PLAIN: &[&str] = &[
     "\\($v).(max(0, min(3, $f)), $s : ondemand(\\(a, b).(a < b, b : ondemand((2, _ : upsampling(- ~ _)))) ~ _)) ~ _",
     "$s < $s, $s, $s : ondemand(\\(a, b).(rwtable($m, 1, a, int(b), count(3))))",
     "max(0, min(1, $s)), $s : ondemand(\\(a).(rdtable(201, +(3) ~ _, 100 + 100 * sin(a * 1e4))))",
+    // Indices that pass into and out of array functions.
+    "max(0, min(16, $s)) @ $d, ($s : recent(16 + 1)) : pick",
+    "3.5 + 3.5 * sin($s * 1e4), ($s : recent(8)) : pick",
+    "(hslider(\"glide\", 2, 0, 40, 0.1) : onepole(0.9)) / 6, ($s : recent(7)) : pick",
+    "(int($s) & 7 : recent($n)), ($s : recent(8)) : gather : (_, 0 : [])",
+    "$s : recent(16) <: _, (places : @($d), !) : []",
+    "rdtable(5, +(3) ~ _, ($s : vectorize($n) : places : !, serialize))",
     "$i",
     "fvariable(int count, <math.h>)",
 ];
@@ -212,4 +224,7 @@ count(n) = (+(1) : %(n)) ~ _;
 onepole(p) = *(1 - p) : + ~ *(p);
 biquad(c) = *(0.2) : + ~ (_ <: *(c), mem * -0.3 :> _) <: _, mem * 1.5, @(2) * 0.7 :> _;
 allpass(n, g) = (+ <: @(n), *(g)) ~ *(0 - g) : mem, _ : +;
+fn swirl(a: [4]float, b: [4]float, u) = let c = [i < 4] (b[3 - i] + u[i]) / 3 in ([i < 4] (c[i] - a[i]) / 3, c, a[1] * 0.5);
+fn pick(p: float, v) = v[int(p)];
+fn places(v: [n]float) = (wrap(int(v[0] * 99), n), [i < n] int(2 + 2 * cos(v[i])));
 ";

@@ -174,6 +174,7 @@ impl Emitter<'_> {
                 let range = self.range(builder, ranges, the_loop.domain);
                 Body::repeated(self, builder, the_loop, range);
             }
+            Step::Move(term) if self.layout.is_idle(*term) => {}
             Step::Move(term) => self.move_cells(builder, *term, ranges),
             Step::Sliced(slices, steps) => self.sliced(builder, slices, steps, ranges),
         }

@@ -71,6 +71,9 @@ impl Emitter<'_> {
 
     pub(super) fn move_cells(&mut self, b: &mut Builder, id: TermId, ranges: &Ranges) {
         let Op::Move(kind) = self.flow[id].op else { unreachable!("the step is a move") };
+        if let Move::Kernel(call) = kind {
+            return self.apply_kernel(b, id, call, ranges);
+        }
         let operands = &self.flow[id].operands;
         let (domain, source) = (self.domain(id), self.domain(operands[0]));
         let (to, from) = (self.buffer(id), self.buffer(operands[0]));
@@ -156,15 +159,7 @@ impl Emitter<'_> {
                 });
             }
             Move::Cross(crossing) => self.cross(b, id, crossing, ranges),
-            Move::Kernel(call) => self.apply_kernel(b, id, call, ranges),
-            Move::Part(offset) => {
-                let (ticks, whole) = (b.by(WordOp::Div, range.start, tick), self.tick_bytes(source));
-                let first = b.by(WordOp::Mul, ticks, whole);
-                b.each(range.start, range.end, tick, |b, position| {
-                    let read = stride(b, first, whole);
-                    self.copy(b, to.at(position), from.plus(offset * self.cell).at(read), tick);
-                });
-            }
+            Move::Kernel(_) | Move::Result(_) => unreachable!("a kernel writes its results"),
             Move::Join => {
                 let ticks = b.by(WordOp::Div, range.start, tick);
                 let parts = [operands[0], operands[1]].map(|part| {

@@ -15,7 +15,7 @@ mod subclocks;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use hemiola_signal::circuit::{ClockId, KernelId, NodeId, Rate, TableId};
-use hemiola_signal::kernel::Kernel;
+use hemiola_signal::kernel::{ArrayId, Kernel};
 use hemiola_signal::{Precision, Scalar, Value, WidgetId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -159,10 +159,10 @@ pub(crate) enum Move {
     Cross(Crossing),
     /// A tick of each operand, end to end.
     Join,
-    /// A kernel's results, end to end.
+    /// A kernel's result, if it has but one.
     Kernel(CallId),
-    /// The cells of each tick from this one on.
-    Part(u64),
+    /// One of a kernel's several results. The kernel writes it, so this moves nothing.
+    Result(ArrayId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

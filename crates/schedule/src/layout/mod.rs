@@ -13,6 +13,7 @@ use std::collections::BTreeMap;
 
 use cranelift_entity::SecondaryMap;
 use hemiola_signal::Circuit;
+use hemiola_signal::kernel::ArrayId;
 use rustc_hash::FxHashMap;
 
 use self::history::SHORT_HISTORY;
@@ -81,7 +82,7 @@ impl Layout {
     pub(crate) fn new(circuit: &Circuit, flow: &Flow, plan: &Plan) -> (Self, Memory) {
         let history_limits = history::limits(flow, plan);
         let mut layout =
-            Self { in_place: in_place::find(flow, &history_limits), history_limits, ..Self::default() };
+            Self { in_place: in_place::find(flow, plan, &history_limits), history_limits, ..Self::default() };
         let mut made_in: SecondaryMap<TermId, usize> = SecondaryMap::new();
         for (number, step) in plan.steps.iter().enumerate() {
             each_leaf(step, &mut |leaf| {
@@ -124,6 +125,11 @@ impl Layout {
     /// The term whose buffer holds this one's cells, and how many cells back they are.
     pub(crate) fn host(&self, term: TermId) -> (TermId, u64) {
         self.in_place.hosts[term].unwrap_or((term, 0))
+    }
+
+    /// The results of a kernel that are used, each with the term into whose buffer it is written.
+    pub(crate) fn results(&self, kernel: TermId) -> &[(ArrayId, TermId)] {
+        &self.in_place.results[kernel]
     }
 
     /// Whether `the_loop` computes `term`.

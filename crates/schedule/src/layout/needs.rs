@@ -64,27 +64,28 @@ impl Needs<'_> {
         first.into_iter().flat_map(|&term| flow.counts_above(term)).for_each(|count| self.buffer(count, 0));
         match leaf {
             Step::Loop(the_loop) => the_loop.terms.iter().for_each(|&term| self.computed(term, the_loop)),
-            Step::Move(id) => {
-                let term = &self.flow[*id];
-                let held = match (term.op, term.domain()) {
-                    (
-                        Op::Move(Move::Repeat(_) | Move::Resample { .. } | Move::Cross(Crossing::Leave)),
-                        Some(domain),
-                    ) => self.flow.domains[domain].width,
-                    _ => 0,
-                };
-                self.buffer(*id, 0);
-                term.operands.iter().for_each(|&operand| self.buffer(operand, held));
-                if let Op::Move(Move::Kernel(call)) = term.op {
-                    for (&operand, &ticks) in term.operands.iter().zip(&self.flow.calls[call].ticks) {
-                        let width =
-                            self.flow[operand].domain().map_or(0, |domain| self.flow.domains[domain].width);
-                        self.buffer(operand, u64::from(ticks - 1) * width);
-                    }
-                }
-            }
+            Step::Move(id) => self.moved(*id),
             Step::Sliced(..) => {}
         }
+    }
+
+    fn moved(&mut self, id: TermId) {
+        let (flow, operands) = (self.flow, &self.flow[id].operands);
+        let width = |term: TermId| flow[term].domain().map_or(0, |domain| flow.domains[domain].width);
+        let held = match flow[id].op {
+            Op::Move(Move::Result(_)) => return,
+            Op::Move(Move::Kernel(call)) => {
+                self.layout.results(id).iter().for_each(|&(_, result)| self.buffer(result, 0));
+                for (&operand, &ticks) in operands.iter().zip(&flow.calls[call].ticks) {
+                    self.buffer(operand, u64::from(ticks - 1) * width(operand));
+                }
+                return;
+            }
+            Op::Move(Move::Repeat(_) | Move::Resample { .. } | Move::Cross(Crossing::Leave)) => width(id),
+            _ => 0,
+        };
+        self.buffer(id, 0);
+        operands.iter().for_each(|&operand| self.buffer(operand, held));
     }
 
     fn computed(&mut self, id: TermId, the_loop: &Loop) {

@@ -1,6 +1,6 @@
 //! Lowers the nodes of array functions. A kernel runs apart from the loops, between buffers.
 
-use hemiola_signal::circuit::{KernelId, NodeId};
+use hemiola_signal::circuit::{self, KernelId, NodeId};
 
 use super::Lowering;
 use crate::flow::{Call, Move, Op, Operands, TermId};
@@ -24,6 +24,10 @@ impl Lowering<'_> {
     }
 
     pub(super) fn part(&mut self, node: NodeId, whole: NodeId, offset: u32) -> TermId {
-        self.ticking(Op::Move(Move::Part(offset.into())), &[self.terms[whole]], node)
+        let circuit::Op::Apply { kernel, .. } = self.circuit.nodes[whole].op else {
+            unreachable!("only a kernel has parts")
+        };
+        let result = self.circuit.kernels[kernel].result_at(offset);
+        self.ticking(Op::Move(Move::Result(result)), &[self.terms[whole]], node)
     }
 }

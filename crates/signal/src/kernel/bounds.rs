@@ -1,10 +1,10 @@
-//! Intervals of integers. Nothing here depends on how reals round.
+//! Intervals of integers.
 
-use super::{Affine, Array, Expr, Register, Role};
-use crate::{BinaryOp, Scalar, UnaryOp, Value};
+use super::{Affine, Expr, Register};
+use crate::{BinaryOp, Range, Scalar, UnaryOp, Value};
 
 /// The least and the greatest value of an integer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Bounds {
     /// The least.
     pub low: i64,
@@ -15,6 +15,12 @@ pub struct Bounds {
 impl Default for Bounds {
     fn default() -> Self {
         Self::ANY
+    }
+}
+
+impl From<Bounds> for Range {
+    fn from(Bounds { low, high }: Bounds) -> Self {
+        Self::new(low as f64, high as f64)
     }
 }
 
@@ -63,15 +69,10 @@ impl Bounds {
         Self::new(narrow(low), narrow(high))
     }
 
-    /// Those of any cell of an array, if it is constant.
-    pub fn of_cells(array: &Array) -> Self {
-        match &array.role {
-            Role::Constant(cells) if array.scalar == Scalar::Int => {
-                let point = |&cell: &f64| Self::new((cell as i32).into(), (cell as i32).into());
-                cells.iter().map(point).reduce(Self::hull).unwrap_or_default()
-            }
-            _ => Self::ANY,
-        }
+    /// Those of cells of one sort that lie in a range.
+    pub fn of_cells(range: Range, scalar: Scalar) -> Self {
+        let [low, high] = [range.low, range.high].map(|end| i64::from(end as i32));
+        if scalar == Scalar::Int { Self::new(low, high) } else { Self::ANY }
     }
 
     /// Those of an expression that gives an integer. A load has those of its array.
@@ -83,6 +84,8 @@ impl Bounds {
                 let Self { low, high } = of(a);
                 Self::new(low.max(-high).max(0), high.max(-low))
             }
+            Expr::Unary(UnaryOp::IsNan | UnaryOp::IsInf, _) => Self::new(0, 1),
+            Expr::Within(_, bounds) => bounds,
             Expr::Binary(op, a, b) => Self::of_binary(op, of(a), of(b)),
             Expr::Select { zero, other, .. } => of(zero).hull(of(other)),
             _ => Self::ANY,

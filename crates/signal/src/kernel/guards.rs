@@ -1,7 +1,8 @@
 //! The bounds of an integer where some conditions hold. They let a program's own guard make an index safe.
 
-use super::{Affine, Bounds, Expr, Register};
-use crate::{BinaryOp, Scalar, UnaryOp, Value};
+use super::reals::truncated;
+use super::{Affine, ArrayId, Bounds, Expr, Register};
+use crate::{BinaryOp, Range, Scalar, UnaryOp, Value};
 
 /// How far a proof looks into the definitions of registers, and how many facts it tries.
 const REACH: usize = 8;
@@ -10,6 +11,15 @@ const MOST_CASES: usize = 4;
 
 /// A condition, and whether it is other than 0.
 pub type Guard = (Register, bool);
+
+/// What is known in one of the ways in which some guards can hold.
+#[derive(Clone, Default)]
+pub(super) struct Case {
+    /// Sums that are not negative.
+    sums: Vec<Affine>,
+    /// Comparisons of reals, with their truth values.
+    pub(super) comparisons: Vec<(BinaryOp, [Register; 2], bool)>,
+}
 
 /// Each `(sign, margin)` for which `sign * (a - b) >= margin`, when the integers' `a op b` has a truth value.
 pub fn consequences(op: BinaryOp, truth: bool) -> &'static [(i64, i64)] {
@@ -33,6 +43,9 @@ pub trait Registers: Sized {
 
     /// Its sort.
     fn scalar(&self, register: Register) -> Scalar;
+
+    /// What the reals in an array lie within, before they are rounded.
+    fn range_of_cells(&self, array: ArrayId) -> Range;
 
     /// Its value, if it is a constant.
     fn value(&self, register: Register) -> Option<Value> {
@@ -61,7 +74,11 @@ pub trait Registers: Sized {
     /// The bounds of an expression that gives an integer, and is not a load.
     fn bounds_of_expr(&self, expr: &Expr) -> Bounds {
         let plain = Bounds::of_expr(expr, |register| self.bounds(register));
-        let Expr::Select { selector, zero, other } = *expr else { return plain };
+        let (selector, zero, other) = match *expr {
+            Expr::Select { selector, zero, other } => (selector, zero, other),
+            Expr::Unary(UnaryOp::ToInt, real) => return truncated(self, real, &Case::default()),
+            _ => return plain,
+        };
         let [zero, other] =
             [(zero, false), (other, true)].map(|(it, truth)| self.bounds_under(it, &[(selector, truth)]));
         Some(zero.hull(other)).filter(|it| !it.is_empty()).unwrap_or(plain)
@@ -80,21 +97,19 @@ pub trait Registers: Sized {
             let side = |it, truth| self.bounds_under(it, &[guards, &[(selector, truth)]].concat());
             best = best.meet(side(zero, false).hull(side(other, true)));
         }
-        let found = cases(self, guards).into_iter().map(|mut facts| {
-            let reach = if facts.is_empty() { 0 } else { REACH / 2 };
-            facts.truncate(REACH);
-            facts.push(Affine::default());
-            bounds_given(self, register, &facts, reach)
+        let found = cases(self, guards, &Case::default()).into_iter().map(|case| {
+            let reach = if case.sums.is_empty() && case.comparisons.is_empty() { 0 } else { REACH / 2 };
+            bounds_given(self, register, &case, reach)
         });
         found.reduce(Bounds::hull).map_or(best, |found| best.meet(found))
     }
 }
 
-/// For each way in which the guards can hold, sums that are then not negative.
-fn cases(all: &impl Registers, guards: &[Guard]) -> Vec<Vec<Affine>> {
+/// Each way in which the guards can hold, besides what is `known`.
+pub(super) fn cases(all: &impl Registers, guards: &[Guard], known: &Case) -> Vec<Case> {
     let is = |register, truth: bool| all.value(register).is_some_and(|it| (it.int() != 0) == truth);
-    let (mut open, mut done) = (vec![(guards.to_vec(), Vec::new())], Vec::new());
-    while let Some((mut pending, mut facts)) = open.pop() {
+    let (mut open, mut done) = (vec![(guards.to_vec(), known.clone())], Vec::new());
+    while let Some((mut pending, mut case)) = open.pop() {
         for _ in 0..REACH * REACH {
             let Some((condition, truth)) = pending.pop() else { break };
             let ways = match all.expr(condition) {
@@ -115,7 +130,11 @@ fn cases(all: &impl Registers, guards: &[Guard]) -> Vec<Vec<Affine>> {
                     let difference = all.difference(a, b);
                     let fact =
                         |&(sign, margin): &(i64, i64)| Affine::constant(-margin).plus(sign, &difference);
-                    facts.extend(consequences(op, truth).iter().map(fact));
+                    case.sums.extend(consequences(op, truth).iter().map(fact));
+                    continue;
+                }
+                Some(&Expr::Binary(op, a, b)) if op.is_comparison() => {
+                    case.comparisons.push((op, [a, b], truth));
                     continue;
                 }
                 _ => continue,
@@ -123,11 +142,12 @@ fn cases(all: &impl Registers, guards: &[Guard]) -> Vec<Vec<Affine>> {
             if let [first, others @ ..] = &ways[..]
                 && done.len() + open.len() + others.len() < MOST_CASES
             {
-                open.extend(others.iter().map(|way| ([&pending[..], way].concat(), facts.clone())));
+                open.extend(others.iter().map(|way| ([&pending[..], way].concat(), case.clone())));
                 pending.extend(first);
             }
         }
-        done.push(facts);
+        case.sums.truncate(REACH);
+        done.push(case);
     }
     done
 }
@@ -143,21 +163,26 @@ fn unwrapped(all: &impl Registers, register: Register, reach: usize) -> Affine {
     through.filter(Affine::is_narrow).unwrap_or_else(|| all.affine(register))
 }
 
-fn bounds_given(all: &impl Registers, register: Register, facts: &[Affine], reach: usize) -> Bounds {
+/// The bounds of an integer in one case, looking through `reach` levels of definitions.
+pub(super) fn bounds_given(all: &impl Registers, register: Register, case: &Case, reach: usize) -> Bounds {
     let mut best = all.bounds(register);
+    if let Some(&Expr::Unary(UnaryOp::ToInt, real)) = all.expr(register).filter(|_| reach > 0) {
+        best = best.meet(truncated(all, real, case));
+    }
     if let Some(expr @ (Expr::Binary(..) | Expr::Unary(UnaryOp::Abs, _) | Expr::Affine(_))) =
         all.expr(register)
         && reach > 0
         && expr.operands().len() <= 2
         && expr.operands().iter().all(|&operand| all.scalar(operand) == Scalar::Int)
     {
-        let of = |operand| Some(bounds_given(all, operand, facts, reach - 1)).filter(|it| !it.is_empty());
+        let of = |operand| Some(bounds_given(all, operand, case, reach - 1)).filter(|it| !it.is_empty());
         let operands: Vec<_> =
             expr.operands().into_iter().map(|it| (it, of(it).unwrap_or_default())).collect();
         best = best.meet(Bounds::of_expr(expr, |it| {
             operands.iter().find(|known| known.0 == it).map_or(Bounds::ANY, |it| it.1)
         }));
     }
+    let facts = [&case.sums[..], &[Affine::default()]].concat();
     for sum in [all.affine(register), unwrapped(all, register, REACH)] {
         let mut found = Bounds::new(i64::MIN, i64::MAX);
         for (at, fact) in facts.iter().enumerate() {

@@ -108,6 +108,7 @@ impl Machine {
         match *expr {
             Expr::Constant(constant) => constant,
             Expr::Affine(ref affine) => Value::Int(self.affine(affine) as i32),
+            Expr::Within(a, _) => value(a),
             Expr::Unary(op, a) => op.apply(value(a)),
             Expr::Binary(op, a, b) => op.apply(value(a), value(b)),
             Expr::Select { selector, zero, other } => {

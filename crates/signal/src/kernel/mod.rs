@@ -2,30 +2,34 @@
 //!
 //! A [`Kernel`] can only be made by [verifying](Kernel::new) a [`Draft`], which proves that:
 //! - Registers are defined before they are used, and have the sort that their users ask for.
-//! - Every index lies in its array, whatever the operands hold, by intervals of integers. A selection narrows
-//!   them by its condition, and a carried value or a temporary keeps to the bounds that are declared for it.
+//! - Every index lies in its array, by intervals of integers and ranges of reals.
+//!   A selection narrows them by its condition. What is carried or stored keeps to the bounds that are declared
+//!   for it, and an array that has such bounds is filled before it is read. Bounds that rest on how integers are
+//!   related are [claimed](Expr::Within), and a prover must confirm them.
 //! - The registers in an index are never negative.
 //! - Only results and temporaries are written, and a transform fits its two arrays.
 
 mod bounds;
+mod filling;
 mod guards;
 mod machine;
 mod print;
+mod reals;
 mod template;
 mod verify;
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 pub use hemiola_fourier::{Direction, Transform};
 use smallvec::{SmallVec, smallvec};
 
-use crate::{BinaryOp, Scalar, UnaryOp, Value};
+use crate::{BinaryOp, Range, Scalar, UnaryOp, Value};
 pub use bounds::Bounds;
 pub use guards::{Guard, Registers, consequences};
 pub use machine::{Cancel, Machine};
 pub use template::{Argument, Matching, Output, Template, Wire};
+pub use verify::Verifier;
 
 /// A number that is assigned once.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -115,6 +119,8 @@ pub enum Expr {
     Select { selector: Register, zero: Register, other: Register },
     /// A cell of an array.
     Load(ArrayId, Affine),
+    /// An integer as it is, with bounds that take a prover to find.
+    Within(Register, Bounds),
 }
 
 impl Expr {
@@ -123,7 +129,7 @@ impl Expr {
         match *self {
             Self::Constant(_) => smallvec![],
             Self::Affine(ref affine) | Self::Load(_, ref affine) => affine.registers().collect(),
-            Self::Unary(_, a) => smallvec![a],
+            Self::Unary(_, a) | Self::Within(a, _) => smallvec![a],
             Self::Binary(_, a, b) => smallvec![a, b],
             Self::Select { selector, zero, other } => smallvec![selector, zero, other],
         }
@@ -141,7 +147,7 @@ pub struct Carried {
     pub next: Register,
     /// Its name after the loop.
     pub last: Register,
-    /// What it always lies within.
+    /// What it lies within in each round.
     pub bounds: Bounds,
 }
 
@@ -153,7 +159,7 @@ pub struct Loop {
     /// The counter.
     pub counter: Register,
     /// Its values, of which there is at least one.
-    pub range: Range<u32>,
+    pub range: std::ops::Range<u32>,
     /// What passes between rounds.
     pub carried: Vec<Carried>,
     /// One round. Its registers go out of scope after the loop.
@@ -203,25 +209,44 @@ pub struct Draft {
     pub registers: PrimaryMap<Register, Scalar>,
     /// Its arrays, used or not.
     pub arrays: PrimaryMap<ArrayId, Array>,
-    /// What the cells of each temporary lie within. One that has such bounds must be all 0 at first, and be
-    /// written by this kernel alone.
+    /// What the cells of each temporary and each result lie within.
     pub limits: SecondaryMap<ArrayId, Bounds>,
     /// Those that it takes, in order.
     pub operands: Vec<ArrayId>,
+    /// What the cells of each operand must lie within; nothing, if they may be anything.
+    pub assumed: Vec<Range>,
     /// Those that it gives, in order.
     pub results: Vec<ArrayId>,
     /// What it does.
     pub body: Vec<Statement>,
 }
 
-/// A pure function from arrays to arrays, which touches no cell outside them. Clones share it.
+impl Draft {
+    /// What the cells of a constant lie within before they are rounded, or those of an operand.
+    pub fn range_of_cells(&self, id: ArrayId) -> Range {
+        let known = match &self.arrays[id].role {
+            Role::Constant(cells) => Range::spanning(cells.iter().copied()),
+            Role::Operand => self.operands.iter().zip(&self.assumed).find(|it| *it.0 == id).map(|it| *it.1),
+            Role::Written => None,
+        };
+        known.unwrap_or(Range::full(self.arrays[id].scalar))
+    }
+}
+
+/// A pure function from arrays to arrays, which touches no cell outside them as long as its operands are as
+/// [assumed](Draft::assumed). Clones share it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Kernel(Arc<Draft>);
 
 impl Kernel {
     /// Verifies a draft. The error is the rule that it breaks.
-    pub fn new(draft: Draft) -> Result<Self, &'static str> {
-        verify::verify(&draft).map(|()| Self(Arc::new(draft)))
+    ///
+    /// `proves` says whether an integer always lies within bounds. Memory safety rests on each yes.
+    pub fn new(
+        draft: Draft,
+        proves: impl Fn(&Verifier<'_>, Register, Bounds) -> bool,
+    ) -> Result<Self, &'static str> {
+        verify::verify(&draft, &proves).map(|()| Self(Arc::new(draft)))
     }
 
     /// The kernel that gives a copy of its one operand, or of a constant.
@@ -234,12 +259,13 @@ impl Kernel {
         let from = draft.arrays.push(source);
         draft.operands.extend(is_operand.then_some(from));
         draft.results.push(to);
+        draft.limits[to] = Bounds::of_cells(draft.range_of_cells(from), draft.arrays[from].scalar);
         let body = vec![
             Statement::Let(cell, Expr::Load(from, Affine::of(counter))),
             Statement::Store(to, Affine::of(counter), cell),
         ];
         draft.body.push(Statement::Loop(Loop { counter, range, carried: Vec::new(), body }));
-        Self::new(draft).expect("a copy of at least one cell keeps the rules")
+        Self::new(draft, |_, _, _| false).expect("a copy of at least one cell keeps the rules")
     }
 
     /// Whether it is the [copy](Self::copy) of an operand.
@@ -250,6 +276,21 @@ impl Kernel {
     /// The cells of all its results together.
     pub fn result_cells(&self) -> u32 {
         self.results.iter().map(|&result| self.arrays[result].cells).sum()
+    }
+
+    /// The result that starts at `offset`, when they are laid end to end.
+    pub fn result_at(&self, offset: u32) -> ArrayId {
+        let mut end = 0;
+        let holds_it = |&result: &ArrayId| {
+            end += self.arrays[result].cells;
+            offset < end
+        };
+        self.results.iter().copied().find(holds_it).expect("the offset lies in a result")
+    }
+
+    /// The registers whose ranges an index may rest on. They must be computed as written, with denormals as zero.
+    pub fn pinned(&self) -> EntitySet<Register> {
+        reals::pinned(self)
     }
 }
 

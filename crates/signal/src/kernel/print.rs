@@ -3,6 +3,7 @@
 use std::fmt::{Display, Formatter, Result};
 
 use super::{Affine, Expr, Kernel, Role, Statement};
+use crate::Range;
 
 impl Display for Affine {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
@@ -23,6 +24,7 @@ impl Display for Expr {
             Self::Binary(op, a, b) => write!(f, "{}({a}, {b})", op.name()),
             Self::Select { selector, zero, other } => write!(f, "select2({selector}, {zero}, {other})"),
             Self::Load(array, index) => write!(f, "{array}[{index}]"),
+            Self::Within(a, bounds) => write!(f, "{a}, proved in {}..={}", bounds.low, bounds.high),
         }
     }
 }
@@ -36,7 +38,11 @@ impl Display for Kernel {
                 Role::Written if self.results.contains(&id) => "result",
                 Role::Written => "temporary",
             };
-            writeln!(f, "  {role} {id}: [{}]{:?}", array.cells, array.scalar)?;
+            write!(f, "  {role} {id}: [{}]{:?}", array.cells, array.scalar)?;
+            match (array.role == Role::Operand).then(|| self.range_of_cells(id)) {
+                Some(range) if range != Range::full(array.scalar) => writeln!(f, ", from {range}")?,
+                _ => writeln!(f)?,
+            }
         }
         statements(f, &self.body, 1)
     }

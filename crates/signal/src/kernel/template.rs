@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hemiola_diagnostics::{Diagnostic, Span};
 
 use super::{Cancel, Kernel};
+use crate::Range;
 use crate::circuit::Type;
 
 /// What an input or an output of an array function carries.
@@ -55,5 +56,13 @@ pub trait Template: Debug + Send + Sync {
     ) -> Result<Vec<Output>, Diagnostic>;
 
     /// Its kernel, whose operands are the arguments that are not constant. It fails soon after `cancel` is set.
-    fn specialise(&self, arguments: &[Argument], site: Span, cancel: &Cancel) -> Result<Kernel, Diagnostic>;
+    ///
+    /// It may assume that the operands lie in `ranges`, which has one for each, or none.
+    fn specialise(
+        &self,
+        arguments: &[Argument],
+        ranges: &[Range],
+        site: Span,
+        cancel: &Cancel,
+    ) -> Result<Kernel, Diagnostic>;
 }

@@ -2,8 +2,9 @@
 
 use cranelift_entity::SecondaryMap;
 
-use super::{Affine, ArrayId, Bounds, Draft, Expr, Loop, Register, Registers, Role, Statement};
-use crate::Scalar;
+use super::filling::Filling;
+use super::{Affine, ArrayId, Bounds, Carried, Draft, Expr, Loop, Register, Registers, Role, Statement};
+use crate::{Range, Scalar};
 
 type Verdict<T = ()> = Result<T, &'static str>;
 
@@ -11,34 +12,37 @@ fn require(holds: bool, rule: &'static str) -> Verdict {
     if holds { Ok(()) } else { Err(rule) }
 }
 
-pub(super) fn verify(draft: &Draft) -> Verdict {
-    let mut verifier = Verifier {
-        draft,
-        bounds: SecondaryMap::new(),
-        exprs: SecondaryMap::new(),
-        cells: SecondaryMap::new(),
-    };
+type Proves<'a> = &'a dyn Fn(&Verifier<'_>, Register, Bounds) -> bool;
+
+pub(super) fn verify(draft: &Draft, proves: Proves<'_>) -> Verdict {
+    let (bounds, exprs, cells, ranges, filling) = Default::default();
+    let mut verifier = Verifier { draft, proves, bounds, exprs, cells, ranges, filling };
     for (id, array) in &draft.arrays {
         let is_whole = !matches!(&array.role, Role::Constant(cells) if cells.len() != array.cells as usize);
         require(is_whole, "a constant has all its cells")?;
         require(array.role != Role::Operand || draft.operands.contains(&id), "operands are listed")?;
-        let (limits, is_temporary) =
-            (draft.limits[id], array.role == Role::Written && !draft.results.contains(&id));
-        let can_be_kept = is_temporary && Bounds::new(0, 0).is_within(limits);
-        require(limits == Bounds::ANY || can_be_kept, "only a temporary has limits, and they include 0")?;
-        verifier.cells[id] = Bounds::of_cells(array).meet(limits);
+        if draft.limits[id] != Bounds::ANY {
+            require(array.role == Role::Written, "only what is written has limits")?;
+            verifier.filling.watch(id, array);
+        }
+        verifier.ranges[id] = draft.range_of_cells(id);
+        verifier.cells[id] = Bounds::of_cells(verifier.ranges[id], array.scalar).meet(draft.limits[id]);
     }
     require(draft.operands.iter().all(|&id| draft.arrays[id].role == Role::Operand), "operands are given")?;
-    draft.results.iter().try_for_each(|&result| verifier.written(result))?;
-    verifier.statements(&draft.body)
+    verifier.statements(&draft.body)?;
+    draft.results.iter().try_for_each(|&result| verifier.written(result).and(verifier.filled(result)))
 }
 
-struct Verifier<'a> {
+/// What has been proved of a draft's registers, up to some statement.
+pub struct Verifier<'a> {
     draft: &'a Draft,
+    proves: Proves<'a>,
     /// Those of the registers that are in scope.
     bounds: SecondaryMap<Register, Option<Bounds>>,
     exprs: SecondaryMap<Register, Option<&'a Expr>>,
     cells: SecondaryMap<ArrayId, Bounds>,
+    ranges: SecondaryMap<ArrayId, Range>,
+    filling: Filling,
 }
 
 impl Registers for Verifier<'_> {
@@ -52,6 +56,10 @@ impl Registers for Verifier<'_> {
 
     fn scalar(&self, register: Register) -> Scalar {
         self.draft.registers[register]
+    }
+
+    fn range_of_cells(&self, array: ArrayId) -> Range {
+        self.ranges[array]
     }
 }
 
@@ -95,6 +103,23 @@ impl<'a> Verifier<'a> {
         require(self.draft.arrays[array].role == Role::Written, "only results and temporaries are written")
     }
 
+    fn filled(&self, array: ArrayId) -> Verdict {
+        require(!self.filling.has_gaps(array), "an array with limits is filled before it is read")
+    }
+
+    /// A carried value stays within its bounds if each next one does, or if its steps cannot add up to more.
+    fn stays(&self, Carried { value, first, next, bounds, .. }: Carried, rounds: usize) -> Verdict {
+        self.expect(next, self.sort(value)?)?;
+        self.keeps_to(next, bounds).or_else(|_| {
+            let step = self.bounds_of(&self.difference(next, value)).hull(Bounds::new(0, 0));
+            let [fall, rise] = [step.low, step.high].map(|end| end.saturating_mul(rounds as i64 - 1));
+            self.keeps_to(
+                first,
+                Bounds::new(bounds.low.saturating_sub(fall), bounds.high.saturating_sub(rise)),
+            )
+        })
+    }
+
     fn sort_of(&self, expr: &Expr) -> Verdict<Scalar> {
         match *expr {
             Expr::Constant(value) => Ok(value.scalar()),
@@ -115,7 +140,11 @@ impl<'a> Verifier<'a> {
                 self.expect(selector, Scalar::Int)?;
                 self.expect(other, self.sort(zero)?).and(self.sort(zero))
             }
-            Expr::Load(array, ref index) => self.access(array, index),
+            Expr::Load(array, ref index) => self.filled(array).and(self.access(array, index)),
+            Expr::Within(a, bounds) => {
+                self.expect(a, Scalar::Int)?;
+                require((self.proves)(self, a, bounds), "claimed bounds are proved").map(|()| Scalar::Int)
+            }
         }
     }
 
@@ -132,7 +161,7 @@ impl<'a> Verifier<'a> {
             }
             Statement::Store(array, ref index, value) => {
                 self.written(array).and(self.expect(value, self.access(array, index)?))?;
-                self.keeps_to(value, self.cells[array])
+                self.keeps_to(value, self.cells[array]).map(|()| self.filling.store(array, index))
             }
             Statement::Loop(ref the_loop) => self.repeat(the_loop),
             Statement::Transform { transform, from, to } => {
@@ -152,9 +181,11 @@ impl<'a> Verifier<'a> {
             self.define(carried.value, self.sort(carried.first)?, carried.bounds)?;
         }
         self.define(*counter, Scalar::Int, Bounds::new(range.start.into(), i64::from(range.end) - 1))?;
+        self.filling.open_loop(*counter, range.clone());
         self.statements(body)?;
-        carried.iter().try_for_each(|carried| self.expect(carried.next, self.sort(carried.value)?))?;
-        carried.iter().try_for_each(|carried| self.keeps_to(carried.next, carried.bounds))?;
+        self.filling.close_loop();
+        carried.iter().try_for_each(|&carried| self.stays(carried, range.len()))?;
+        let lasts: Vec<Bounds> = carried.iter().map(|carried| self.bounds(carried.next)).collect();
 
         self.bounds[*counter] = None;
         for statement in body {
@@ -164,9 +195,9 @@ impl<'a> Verifier<'a> {
                 _ => {}
             }
         }
-        carried.iter().try_for_each(|carried| {
+        carried.iter().zip(lasts).try_for_each(|(carried, bounds)| {
             self.bounds[carried.value] = None;
-            self.define(carried.last, self.draft.registers[carried.value], carried.bounds)
+            self.define(carried.last, self.draft.registers[carried.value], bounds)
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Operations on registers. Constants fold, and integers stay sums of multiples for as long as they cannot wrap.
 
 use hemiola_signal::BinaryOp::{self, Add, Div, Max, Min, Mul, Pow, Rem, Sub};
-use hemiola_signal::kernel::{Affine, Bounds, Expr, Guard, Register, Registers, consequences};
+use hemiola_signal::kernel::{Affine, Bounds, Expr, Register, Registers, consequences};
 use hemiola_signal::{Scalar, UnaryOp, Value};
 
 use super::builder::Builder;
@@ -46,13 +46,7 @@ impl Builder {
         match (op, self.expr(a)) {
             (UnaryOp::ToInt | UnaryOp::ToReal, _) if self.scalar(a) == scalar => a,
             (_, Some(&Expr::Constant(value))) => self.constant(op.apply(value)),
-            _ => {
-                let result = self.define(Expr::Unary(op, a), scalar);
-                if self.is_audit && op == UnaryOp::ToInt {
-                    self.facts[result].bounds = self.truncated(a);
-                }
-                result
-            }
+            _ => self.define(Expr::Unary(op, a), scalar),
         }
     }
 
@@ -93,7 +87,7 @@ impl Builder {
 
     fn on_integers(&mut self, op: BinaryOp, a: Register, b: Register) -> Option<Register> {
         /// Longer sums are no longer indices, and would take time in proportion to their square.
-        const MOST_TERMS: usize = 16;
+        const MOST_TERMS: usize = 24;
         if let Some(affine) = self.affine(a).combined(op, &self.affine(b)) {
             let fits = self.bounds_of(&affine).is_within(Bounds::ANY)
                 && affine.is_narrow()
@@ -132,29 +126,9 @@ impl Builder {
         self.define(Expr::Select { selector, zero, other }, self.scalar(yes))
     }
 
-    /// An integer where the guards hold, and 0 elsewhere.
-    pub(super) fn zero_unless(&mut self, int: Register, guards: &[Guard]) -> Register {
-        let none = self.int(0);
-        guards.iter().fold(int, |kept, &(selector, truth)| {
-            let [zero, other] = if truth { [none, kept] } else { [kept, none] };
-            self.define(Expr::Select { selector, zero, other }, Scalar::Int)
-        })
-    }
-
-    /// An index that is in bounds even where its guards fail, by those of them that keep it so.
-    pub(super) fn predicated(&mut self, index: Register, length: u32, guards: &[Guard]) -> Register {
-        let wanted = Bounds::new(0, i64::from(length) - 1);
-        let is_enough = |guards: &[Guard]| self.bounds_under(index, guards).is_within(wanted);
-        let mut needed = guards.to_vec();
-        if self.bounds(index).is_within(wanted) || !is_enough(guards) {
-            return index;
-        }
-        for at in (0..guards.len()).rev() {
-            let guard = needed.remove(at);
-            if !is_enough(&needed) {
-                needed.insert(at, guard);
-            }
-        }
-        self.zero_unless(index, &needed)
+    /// 1 unless an integer is 0.
+    pub(super) fn truth(&mut self, int: Register) -> Register {
+        let zero = self.int(0);
+        self.binary(BinaryOp::Ne, int, zero)
     }
 }

@@ -12,11 +12,12 @@ use rustc_hash::FxHashMap;
 use super::builder::FrameId;
 use super::scope::{Bound, Scope};
 use super::storage::Place;
-use super::{Staged, Stager, Value};
+use super::{Pass, Staged, Stager, Value};
 use crate::shape::Shape;
 use crate::term::{Local, TermId};
 
-#[derive(Clone, Copy)]
+/// Those that are made earlier are less.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct ArrayRef(usize);
 
 #[derive(Clone)]
@@ -31,8 +32,10 @@ pub(super) enum Source<'a> {
         body: TermId,
         is_view: bool,
     },
-    /// Another, with its elements promoted.
-    Converted(ArrayRef),
+    /// Another, with its elements promoted, or taken as indices under the guards where it stands.
+    Converted(ArrayRef, Rc<[Guard]>),
+    /// Whether each of another's integers is other than 0.
+    Truths(ArrayRef),
     Chosen {
         condition: Register,
         yes: ArrayRef,
@@ -121,13 +124,14 @@ impl<'a> Stager<'a> {
             Source::Comprehension { scope, guards, index: local, body, .. } => {
                 let scope = this.extend(scope, Bound::Value(local, Value::Number(index)));
                 // An audit also needs the guards that keep this index in bounds.
-                let guards = if this.builder.is_audit { this.guards.clone() } else { guards };
+                let guards = if this.builder.pass == Pass::Audit { this.guards.clone() } else { guards };
                 this.under(guards, |this| this.evaluate_as(body, scope, &element))
             }
-            Source::Converted(inner) => {
+            Source::Converted(inner, guards) => {
                 let value = this.element(inner, index)?;
-                this.convert(value, &element, this.site)
+                this.under(guards, |this| this.convert(value, &element, this.site))
             }
+            Source::Truths(inner) => this.element(inner, index).map(|value| this.truths(value)),
             Source::Chosen { condition, yes, no } => {
                 let (yes, no) = (this.element(yes, index)?, this.element(no, index)?);
                 this.choose(condition, yes, no)
@@ -152,6 +156,25 @@ impl<'a> Stager<'a> {
         };
         self.arrays[array.0].source = Source::Stored(place.clone());
         Ok(place)
+    }
+
+    /// Stores the computed arrays among a function's results, oldest first. Each is then built once, where it is
+    /// to lie, even if another result reads it.
+    pub(super) fn store_computed(&mut self, results: &Value) -> Staged<()> {
+        let (mut pending, mut computed) = (vec![results.clone()], Vec::new());
+        while let Some(value) = pending.pop() {
+            match value {
+                Value::Tuple(parts) => pending.extend(parts.iter().cloned()),
+                Value::Array(array) => match self[array].source {
+                    Source::Flattened(rows) => pending.push(Value::Array(rows)),
+                    Source::Comprehension { is_view: false, .. } => computed.push(array),
+                    _ => {}
+                },
+                _ => {}
+            }
+        }
+        computed.sort_unstable();
+        computed.into_iter().try_for_each(|array| self.store(array).map(drop))
     }
 
     pub(super) fn zero(&mut self, shape: &Shape) -> Staged<Value> {

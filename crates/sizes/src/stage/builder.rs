@@ -13,6 +13,7 @@ use hemiola_signal::kernel::{
 use hemiola_signal::{BinaryOp, Precision, Scalar, Value};
 use rustc_hash::FxHashMap;
 
+use super::Pass;
 use super::prune::prune;
 
 /// The most statements that are run when compiling. An audit has less need of them.
@@ -63,7 +64,9 @@ pub(super) struct Facts {
 pub(super) struct ArrayFacts {
     pub(super) needs: Needs,
     /// Those of its integers: of all that have been stored, or of a constant's.
-    pub(super) bounds: Option<Bounds>,
+    bounds: Option<Bounds>,
+    /// That of its reals.
+    range: hemiola_signal::Range,
 }
 
 #[derive(Clone)]
@@ -90,8 +93,7 @@ pub(super) struct FrameId(usize, u32);
 
 pub(super) struct Builder {
     pub(super) draft: Draft,
-    /// An audit's kernel is not kept, so it can note bounds that the kernel's verifier would not find.
-    pub(super) is_audit: bool,
+    pub(super) pass: Pass,
     pub(super) frames: Vec<Frame>,
     pub(super) frames_opened: u32,
     pub(super) facts: SecondaryMap<Register, Facts>,
@@ -115,19 +117,23 @@ impl Registers for Builder {
     fn scalar(&self, register: Register) -> Scalar {
         self.draft.registers[register]
     }
+
+    fn range_of_cells(&self, array: ArrayId) -> hemiola_signal::Range {
+        self.arrays[array].range
+    }
 }
 
 impl Builder {
-    pub(super) fn new(is_audit: bool, cancel: Cancel) -> Self {
+    pub(super) fn new(pass: Pass, cancel: Cancel) -> Self {
         Self {
             draft: Draft::default(),
-            is_audit,
+            pass,
             frames: vec![Frame::default(), Frame::default()],
             frames_opened: 0,
             facts: SecondaryMap::new(),
             arrays: SecondaryMap::new(),
             machine: Machine::new(Precision::Double, cancel),
-            allowance: if is_audit { AUDIT_WORK } else { CONSTANT_WORK },
+            allowance: if pass == Pass::Audit { AUDIT_WORK } else { CONSTANT_WORK },
             tabulated: FxHashMap::default(),
         }
     }
@@ -141,7 +147,7 @@ impl Builder {
             (array.cells, array.role) = (0, Role::Written);
         }
         for (id, array) in &self.draft.arrays {
-            if array.role == Role::Written && live.contains(id) && !self.draft.results.contains(&id) {
+            if array.role == Role::Written && live.contains(id) {
                 self.draft.limits[id] = self.arrays[id].bounds.unwrap_or_default();
             }
         }
@@ -206,18 +212,19 @@ impl Builder {
     }
 
     pub(super) fn array(&mut self, array: Array) -> ArrayId {
-        let facts = match array.role {
-            Role::Operand => ArrayFacts { needs: Needs::DATA, bounds: None },
-            Role::Constant(_) => {
-                ArrayFacts { needs: Needs::default(), bounds: Some(Bounds::of_cells(&array)) }
-            }
-            Role::Written => ArrayFacts::default(),
-        };
         let is_operand = array.role == Role::Operand;
         let id = self.draft.arrays.push(array);
         self.draft.operands.extend(is_operand.then_some(id));
-        self.arrays[id] = facts;
+        self.survey(id);
         id
+    }
+
+    /// Notes what an array's role tells of it.
+    pub(super) fn survey(&mut self, id: ArrayId) {
+        let (Array { scalar, role, .. }, range) = (&self.draft.arrays[id], self.draft.range_of_cells(id));
+        let needs = if *role == Role::Operand { Needs::DATA } else { Needs::default() };
+        let bounds = (*role != Role::Written).then(|| Bounds::of_cells(range, *scalar));
+        self.arrays[id] = ArrayFacts { needs, bounds, range };
     }
 
     /// An array with no cells, from which any load gives zero.
@@ -225,15 +232,17 @@ impl Builder {
         self.array(Array { scalar, cells: 0, role: Role::Written })
     }
 
-    /// Keeps what is read from an array inside the innermost loop, which also writes it.
-    pub(super) fn changes_each_round(&mut self, array: ArrayId) {
-        self.arrays[array] =
-            ArrayFacts { needs: Needs::state_of(self.depth() - 1), bounds: Some(Bounds::ANY) };
+    /// Keeps what is read from an array inside the innermost loop, which also writes it, within `bounds`.
+    pub(super) fn changes_each_round(&mut self, array: ArrayId, bounds: Bounds) {
+        (self.arrays[array].needs, self.arrays[array].bounds) =
+            (Needs::state_of(self.depth() - 1), Some(bounds));
     }
 
-    /// An index as the kernel's rules want it. One that only the audit can prove is clamped, which changes nothing.
+    /// An index as the kernel's rules want it.
     fn index(&mut self, array: ArrayId, index: Register, has_data: bool) -> Affine {
-        let index = self.clamp(index, i64::from(self.draft.arrays[array].cells) - 1);
+        // An audit runs what is constant, and does not confine an index where its guards fail.
+        let last = i64::from(self.draft.arrays[array].cells) - 1;
+        let index = if self.pass == Pass::Audit { self.clamp(index, last) } else { index };
         let whole = self.affine(index);
         let mut irregular = Affine::default();
         irregular.terms.extend(whole.terms.iter().copied().filter(|term| self.counter(term.0).is_none()));
@@ -273,8 +282,7 @@ impl Builder {
             (self.index(array, index, false), if has_data { self.tabulate(value) } else { value })
         };
         for (index, value) in cells.iter().map(prepare).collect::<Vec<_>>() {
-            // The verifier cannot tell that every cell is written, so it allows for the 0 that was there.
-            let before = self.arrays[array].bounds.or((!self.is_audit).then_some(Bounds::new(0, 0)));
+            let before = self.arrays[array].bounds;
             self.arrays[array].bounds = before.into_iter().chain([self.bounds(value)]).reduce(Bounds::hull);
             let needs = self.needs(index.registers().chain([value]));
             self.push(top, Statement::Store(array, index, value), needs);

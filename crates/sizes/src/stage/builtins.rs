@@ -4,7 +4,7 @@ use hemiola_signal::BinaryOp;
 use hemiola_signal::kernel::{Bounds, Direction, Register, Registers, Transform};
 
 use super::arrays::{ArrayRef, Source};
-use super::loops::Effect;
+use super::loops::{Course, Effect};
 use super::storage::Start;
 use super::{Staged, Stager, Value};
 use crate::prelude::Builtin;
@@ -35,12 +35,13 @@ impl Value {
 }
 
 impl Shape {
-    /// What its type says of each of those registers.
-    fn bounds(&self) -> Vec<Bounds> {
+    /// What its type says of each of its [runs](Self::runs), if a complex number has so many.
+    fn bounds(&self, per_complex: usize) -> Vec<Bounds> {
         match *self {
-            Self::Index(bound) => vec![Bounds::new(0, bound - 1).meet(Bounds::ANY)],
-            Self::Number(Sort::Complex) => vec![Bounds::ANY; 2],
-            Self::Tuple(ref parts) => parts.iter().flat_map(Self::bounds).collect(),
+            Self::Index(bound) => vec![Bounds::new(0, (bound - 1).max(0)).meet(Bounds::ANY)],
+            Self::Number(Sort::Complex) => vec![Bounds::ANY; per_complex],
+            Self::Array(_, ref element) => element.bounds(per_complex),
+            Self::Tuple(ref parts) => parts.iter().flat_map(|part| part.bounds(per_complex)).collect(),
             _ => vec![Bounds::ANY],
         }
     }
@@ -103,7 +104,8 @@ impl Stager<'_> {
         let length = self[array].length;
         if shape.is_flat() {
             let effect = if trace.is_some() { Effect::Writes } else { Effect::None };
-            let carried: Vec<_> = first.registers().into_iter().zip(shape.bounds()).collect();
+            let courses = shape.bounds(2).into_iter().map(Course::Within);
+            let carried: Vec<_> = first.registers().into_iter().zip(courses).collect();
             let last = self.repeat(length, effect, &carried, |this, index, so_far| {
                 step(this, first.in_registers(&mut so_far.iter()), index).map(|next| next.registers())
             })?;
@@ -114,7 +116,9 @@ impl Stager<'_> {
             this.write(kept, shape, first.clone())?;
             let round = |this: &mut Self, index, _: &[Register]| {
                 let apart = this.allocate(shape)?;
-                kept.iter().chain(&apart).for_each(|start| this.builder.changes_each_round(start.0));
+                for (start, bounds) in kept.iter().chain(&apart).zip(shape.bounds(1).into_iter().cycle()) {
+                    this.builder.changes_each_round(start.0, bounds);
+                }
                 let so_far = this.read(kept, shape);
                 let next = step(this, so_far, index)?;
                 this.write(&apart, shape, next)?;
@@ -131,11 +135,11 @@ impl Stager<'_> {
         Ok(self.read(&kept, shape))
     }
 
-    /// What is not kept goes to a spare element after the end, so that there is no branch.
+    /// What is not kept is written as a blank, which the next element overwrites, so that there is no branch.
     fn filter(&mut self, function: &Value, array: ArrayRef) -> Staged<Value> {
         let (length, element) = (self[array].length, self[array].element.clone());
-        let both = |length| Shape::Tuple([Shape::Array(length, element.clone().into()), Shape::INT].into());
-        let place = self.filled(&both(length + 1), |this, place| {
+        let both = Shape::Tuple([self.shape(array), Shape::INT].into());
+        let place = self.filled(&both, |this, place| {
             let (elements, count) = place.split_at(place.len() - 1);
             let put = |this: &mut Self, index, value| {
                 let place = this.within(elements, &element, index);
@@ -145,19 +149,18 @@ impl Stager<'_> {
             this.repeat(length, Effect::Fills, &[], |this, index, _| {
                 put(this, index, blank.clone()).map(|()| Vec::new())
             })?;
-            let (none, spare) = (this.builder.int(0), this.builder.int(length.into()));
+            let none = this.builder.int(0);
             let total =
-                this.repeat(length, Effect::Writes, &[(none, Bounds::ANY)], |this, index, kept| {
+                this.repeat(length, Effect::Writes, &[(none, Course::Counts)], |this, index, kept| {
                     let value = this.element(array, index)?;
                     let keeps = this.call(function, vec![value.clone()])?.number();
-                    let target = this.builder.select(keeps, kept[0], spare);
-                    let target = this.builder.clamp(target, length.into());
-                    put(this, target, value)?;
+                    let value = this.choose(keeps, value, blank.clone())?;
+                    put(this, kept[0], value)?;
                     Ok(vec![this.builder.binary(BinaryOp::Add, kept[0], keeps)])
                 })?;
             this.write(count, &Shape::INT, Value::Number(total[0]))
         })?;
-        Ok(self.read(&place, &both(length)))
+        Ok(self.read(&place, &both))
     }
 
     fn wrap(&mut self, index: Register, bound: i64) -> Staged<Register> {

@@ -10,7 +10,7 @@ use hemiola_syntax::with_stack;
 
 use super::arrays::Source;
 use super::scope::{Bound, Scope};
-use super::{Staged, Stager, Stop, Value};
+use super::{Pass, Staged, Stager, Stop, Value};
 use crate::print::Printer;
 use crate::shape::{Shape, Valuation};
 use crate::term::{Binding, Body, Callee, Instance, Member, Term, TermId};
@@ -135,7 +135,7 @@ impl<'a> Stager<'a> {
             }
             Term::Comprehension { index, body } => {
                 let (length, element) = self.shape_of(id, scope)?.into_array();
-                let is_due = self.builder.is_audit && !(node.is_view && node.is_proved);
+                let is_due = self.builder.pass != Pass::Fused && !(node.is_view && node.is_proved);
                 let array = self.array(
                     length,
                     element,
@@ -155,10 +155,11 @@ impl<'a> Stager<'a> {
             Term::Element { array, index } => {
                 let (array, mut position) =
                     (self.evaluate(array, scope)?.array(), self.integer(index, scope)?);
-                if !self.builder.is_audit {
-                    position = self.builder.predicated(position, self[array].length, &self.guards);
+                let (length, span) = (self[array].length.into(), scope.span(index));
+                if self.builder.pass != Pass::Audit {
+                    position = self.confine(position, length, span)?;
                 } else if !node.is_proved {
-                    self.audit_index(position, self[array].length.into(), scope.span(index))?;
+                    self.audit_index(position, length, span)?;
                 }
                 self.element(array, position)?
             }

@@ -8,7 +8,7 @@ use hemiola_signal::kernel::{
 use hemiola_signal::{BinaryOp, Scalar};
 
 use super::builder::{Builder, CONSTANT_WORK, Counter, Facts, Frame, Needs};
-use super::{Staged, Stager, Stop};
+use super::{Pass, Staged, Stager, Stop};
 
 /// The most loops that one is split into.
 const MOST_PIECES: usize = 8;
@@ -23,18 +23,26 @@ pub(super) enum Effect {
     Writes,
 }
 
+/// What is known of a value that a loop carries.
+#[derive(Clone, Copy)]
+pub(super) enum Course {
+    /// It keeps to the bounds of its type.
+    Within(Bounds),
+    /// It grows by 0 or 1 in each round.
+    Counts,
+}
+
 impl Stager<'_> {
     /// Stages `round` for each index below `count`, with the values that it carries. Gives their last.
-    /// Each comes with bounds that it is taken to keep, until it is seen not to.
     pub(super) fn repeat(
         &mut self,
         count: u32,
         effect: Effect,
-        first: &[(Register, Bounds)],
+        first: &[(Register, Course)],
         round: impl Fn(&mut Self, Register, &[Register]) -> Staged<Vec<Register>>,
     ) -> Staged<Vec<Register>> {
         let (level, mut pieces) = (self.builder.depth(), 1);
-        let (mut carried, mut kept): (Vec<Register>, Vec<Bounds>) = first.iter().copied().unzip();
+        let (mut carried, courses): (Vec<Register>, Vec<Course>) = first.iter().copied().unzip();
         let family = self.builder.frames_opened;
         let mut pending: Vec<Range<u32>> = Vec::from_iter((count > 0).then_some(0..count));
         while let Some(range) = pending.pop() {
@@ -43,14 +51,9 @@ impl Stager<'_> {
                 carried = round(self, index, &carried)?;
                 continue;
             }
-            self.builder.widen(&mut kept, &carried);
             let (counter, values) =
-                self.builder.open_loop(range.clone(), pieces < MOST_PIECES, family, &carried, &kept)?;
+                self.builder.open_loop(range.clone(), pieces < MOST_PIECES, family, &carried, &courses)?;
             match round(self, counter, &values) {
-                Ok(next) if self.builder.widen(&mut kept, &next) => {
-                    self.builder.frames.truncate(level);
-                    pending.push(range);
-                }
                 Ok(next) => carried = self.builder.close_loop(effect, [&carried, &values, &next])?,
                 Err(Stop::Split { level: split, at }) if split == level => {
                     self.builder.frames.truncate(level);
@@ -81,29 +84,28 @@ impl Builder {
         (frame, Needs { levels: needs.levels & outer, state: needs.state & outer })
     }
 
-    /// Gives up the bounds that their registers do not keep to. Gives whether there were any.
-    fn widen(&self, bounds: &mut [Bounds], registers: &[Register]) -> bool {
-        let broken =
-            bounds.iter_mut().zip(registers).filter(|(bounds, it)| !self.bounds(**it).is_within(**bounds));
-        broken.map(|(bounds, _)| *bounds = Bounds::ANY).count() > 0
-    }
-
     fn open_loop(
         &mut self,
         range: Range<u32>,
         may_split: bool,
         family: u32,
         first: &[Register],
-        kept: &[Bounds],
+        courses: &[Course],
     ) -> Staged<(Register, Vec<Register>)> {
         let state = Needs::state_of(self.depth().min(63));
         let bounds = Bounds::new(range.start.into(), i64::from(range.end) - 1);
         let register =
             self.register(Scalar::Int, Facts { expr: None, bounds, needs: Needs { state: 0, ..state } });
+        let later_rounds = bounds.high - bounds.low;
         self.open_frame(Some(Counter { register, range, may_split, family }))?;
-        let value =
-            |(&first, &bounds)| self.register(self.scalar(first), Facts { expr: None, bounds, needs: state });
-        Ok((register, first.iter().zip(kept).map(value).collect()))
+        let value = |(&first, &course): (&Register, &Course)| {
+            let bounds = match (course, self.bounds(first)) {
+                (Course::Within(bounds), _) => bounds,
+                (Course::Counts, Bounds { low, high }) => Bounds::new(low, high + later_rounds),
+            };
+            self.register(self.scalar(first), Facts { expr: None, bounds, needs: state })
+        };
+        Ok((register, first.iter().zip(courses).map(value).collect()))
     }
 
     fn close_loop(
@@ -113,8 +115,10 @@ impl Builder {
     ) -> Staged<Vec<Register>> {
         let (frame, mut needs) = self.close_frame(self.needs(first.iter().chain(next).copied()));
         let Counter { register: counter, range, .. } = frame.counter.expect("the frame is a loop");
-        let lasts: Vec<Register> =
-            values.iter().map(|&it| self.register(self.scalar(it), self.facts[it].clone())).collect();
+        let last = |&next: &Register| {
+            self.register(self.scalar(next), Facts { bounds: self.bounds(next), ..Facts::default() })
+        };
+        let lasts: Vec<Register> = next.iter().map(last).collect();
         let carried = |at: usize| Carried {
             value: values[at],
             first: first[at],
@@ -155,7 +159,7 @@ impl Builder {
     /// Makes a constant of an array that the machine has filled.
     pub(super) fn freeze(&mut self, array: ArrayId) {
         self.draft.arrays[array].role = Role::Constant(self.machine.take(&self.draft, array).into());
-        self.arrays[array].bounds = Some(Bounds::of_cells(&self.draft.arrays[array]));
+        self.survey(array);
     }
 
     /// Puts statements in the outermost frame that will do, and gives their needs; or runs them now.
@@ -163,7 +167,7 @@ impl Builder {
         if needs.level() == 0 {
             match self.run(&statements) {
                 true => return Ok(None),
-                false if self.is_audit => needs = Needs::DATA,
+                false if self.pass == Pass::Audit => needs = Needs::DATA,
                 false => {
                     return Err(Stop::Limit(format!(
                         "has constants that pass the limit of {CONSTANT_WORK} operations"

@@ -3,8 +3,7 @@
 //! Calls, tuples and constants disappear. An array is a way to get its element at an index, so combinators
 //! fuse by themselves; `arrays` decides when one is better stored. `builder` writes the loops.
 //!
-//! A function that has obligations left is run twice: first as an `audit`, which computes every array where
-//! it stands and proves its indices there, and then for its code.
+//! A function that has obligations left is run more than once; see [`Pass`].
 
 mod arithmetic;
 mod arrays;
@@ -13,10 +12,10 @@ mod builder;
 mod builtins;
 mod claims;
 mod evaluate;
+mod indices;
 mod loops;
 mod numbers;
 mod prune;
-mod reals;
 mod scope;
 mod storage;
 mod tabulate;
@@ -26,13 +25,13 @@ use std::rc::Rc;
 use hemiola_diagnostics::catalogue::generating::NO_MACHINE_CODE;
 use hemiola_diagnostics::catalogue::sizing::FUNCTION_TOO_LARGE;
 use hemiola_diagnostics::{Diagnostic, Span};
-use hemiola_signal::BinaryOp;
 use hemiola_signal::kernel::{self, Argument, Cancel, Draft, Guard, Kernel, Register, Role};
+use hemiola_signal::{Range, UnaryOp};
 
 use crate::processor::Use;
 use crate::shape::{Shape, Valuation};
 use crate::types::Ty;
-use arrays::{Array, ArrayRef};
+use arrays::{Array, ArrayRef, Source};
 use builder::Builder;
 use evaluate::Closure;
 use scope::{Bound, Link, Scope};
@@ -41,6 +40,17 @@ use scope::{Bound, Link, Scope};
 const MOST_STATEMENTS: usize = 50_000;
 /// The most statements that one tick may run.
 const MOST_WORK: u64 = 1 << 32;
+
+/// What a function is staged for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pass {
+    /// To meet the obligations that are left. Every array is computed where it stands, and no code is kept.
+    Audit,
+    /// For its code.
+    Fused,
+    /// For its code, where fusion or a table has hidden why an index is in bounds. It is staged as in the audit.
+    Plain,
+}
 
 /// What is known of a value when compiling.
 #[derive(Clone)]
@@ -56,6 +66,8 @@ enum Value {
 /// Why staging does not go on.
 enum Stop {
     Fault(Box<Diagnostic>),
+    /// An index cannot be bounded in the code as this pass writes it.
+    Unproved(Box<Diagnostic>),
     /// The function passes the limit that this describes.
     Limit(String),
     /// The loop at `level` must start again as two, the second from `at`.
@@ -87,34 +99,36 @@ struct Stager<'a> {
     site: Span,
 }
 
-pub(crate) fn kernel(the_use: &Use<'_>, cancel: &Cancel) -> crate::Result<Kernel> {
+pub(crate) fn kernel(the_use: &Use<'_>, ranges: &[Range], cancel: &Cancel) -> crate::Result<Kernel> {
     let name = the_use.definition.name();
-    let stage = |is_audit| {
-        Stager::new(is_audit, the_use.site, cancel).processor(the_use).map_err(|stop| match stop {
-            Stop::Fault(fault) => fault,
-            Stop::Limit(what) => {
-                Diagnostic::error(&FUNCTION_TOO_LARGE, format!("`{name}` {what}")).at(the_use.site, "").into()
-            }
-            Stop::Split { .. } => unreachable!("the loop that is to be split is open"),
-        })
+    let stage = |pass| Stager::new(pass, the_use.site, cancel).processor(the_use, ranges);
+    let audit = if the_use.definition.group.is_proved { Ok(()) } else { stage(Pass::Audit).map(drop) };
+    let draft = match audit.and_then(|()| stage(Pass::Fused)) {
+        Err(Stop::Unproved(_)) => stage(Pass::Plain),
+        staged => staged,
     };
-    if !the_use.definition.group.is_proved {
-        stage(true)?;
-    }
-    Kernel::new(stage(false)?).map_err(|rule| {
+    let draft = draft.map_err(|stop| match stop {
+        Stop::Fault(fault) | Stop::Unproved(fault) => fault,
+        Stop::Limit(what) => {
+            Diagnostic::error(&FUNCTION_TOO_LARGE, format!("`{name}` {what}")).at(the_use.site, "").into()
+        }
+        Stop::Split { .. } => unreachable!("the loop that is to be split is open"),
+    })?;
+    Kernel::new(draft, |all, int, bounds| claims::is_proved_within(all, int, bounds, &[])).map_err(|rule| {
         let message = format!("the loops made for `{name}` break the rule that {rule}");
         Diagnostic::error(&NO_MACHINE_CODE, message).at(the_use.site, "").into()
     })
 }
 
 impl<'a> Stager<'a> {
-    fn new(is_audit: bool, site: Span, cancel: &Cancel) -> Self {
+    fn new(pass: Pass, site: Span, cancel: &Cancel) -> Self {
         let (links, closures, arrays, guards) = Default::default();
-        let (builder, cancel) = (Builder::new(is_audit, cancel.clone()), cancel.clone());
+        let (builder, cancel) = (Builder::new(pass, cancel.clone()), cancel.clone());
         Self { builder, cancel, links, closures, arrays, guards, steps: 0, depth: 0, site }
     }
 
-    fn processor(mut self, the_use: &Use<'a>) -> Staged<Draft> {
+    fn processor(mut self, the_use: &Use<'a>, ranges: &[Range]) -> Staged<Draft> {
+        self.builder.draft.assumed = ranges.to_vec();
         let (definition, scheme) = (the_use.definition, the_use.scheme());
         let mut scope = Scope { group: &definition.group, link: None, site: self.site };
         for (&variable, &size) in &the_use.sizes {
@@ -129,9 +143,10 @@ impl<'a> Stager<'a> {
         if let Some(operand) = self.sole_operand(&result) {
             return Ok(Draft::clone(&Kernel::copy(operand)));
         }
+        self.store_computed(&result)?;
         self.output(result, &the_use.shape(&scheme.result, self.site)?)?;
 
-        let is_audit = self.builder.is_audit;
+        let is_audit = self.builder.pass == Pass::Audit;
         let draft = self.builder.finish();
         let mut statements = 0;
         kernel::walk(&draft.body, &mut |_| statements += 1);
@@ -155,11 +170,20 @@ impl<'a> Stager<'a> {
         let array =
             self.builder.array(kernel::Array { scalar: wire.ty.scalar, cells: wire.ty.width(), role });
         let start = self.builder.int(0);
-        match self.read(&[(array, start)], &Shape::of_wire(wire)) {
-            Value::Number(number) if matches!(ty, Ty::Bool) => {
-                Value::Number(self.builder.binary(BinaryOp::Ne, number, start))
+        let value = self.read(&[(array, start)], &Shape::of_wire(wire));
+        if matches!(ty.innermost(), Ty::Bool) { self.truths(value) } else { value }
+    }
+
+    /// A signal is true if it is any number but 0.
+    fn truths(&mut self, value: Value) -> Value {
+        match value {
+            Value::Array(ints) => {
+                self.array(self[ints].length, self[ints].element.clone(), Source::Truths(ints))
             }
-            value => value,
+            _ => {
+                let int = self.builder.unary(UnaryOp::ToInt, value.number());
+                Value::Number(self.builder.truth(int))
+            }
         }
     }
 

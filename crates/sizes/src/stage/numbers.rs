@@ -7,7 +7,7 @@ use hemiola_signal::UnaryOp;
 use hemiola_signal::kernel::{Register, Registers};
 
 use super::arrays::{ArrayRef, Source};
-use super::{Staged, Stager, Stop, Value};
+use super::{Pass, Staged, Stager, Stop, Value};
 use crate::shape::Shape;
 use crate::types::Sort;
 
@@ -31,6 +31,16 @@ impl Value {
 }
 
 impl Shape {
+    /// Whether each of its indices is one in `other` too, and of no more elements.
+    fn admits(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Index(bound), _) => matches!(other, Self::Index(given) if given <= bound),
+            (Self::Array(_, element), Self::Array(_, given)) => element.admits(given),
+            (Self::Tuple(parts), Self::Tuple(given)) => parts.iter().zip(&**given).all(|(a, b)| a.admits(b)),
+            _ => true,
+        }
+    }
+
     pub(super) fn into_array(self) -> (u32, Self) {
         let Self::Array(length, element) = self else { unreachable!("it is the shape of an array") };
         (length, Self::clone(&element))
@@ -54,7 +64,7 @@ impl Stager<'_> {
             (Value::Number(number), &Shape::Index(bound)) => {
                 let index = b.unary(UnaryOp::ToInt, number);
                 match b.value(index).map(|index| i64::from(index.int())) {
-                    _ if !b.is_audit => Value::Number(index),
+                    _ if b.pass != Pass::Audit => Value::Number(self.confine(index, bound, span)?),
                     Some(index) if !(0..bound).contains(&index) && self.guards.is_empty() => {
                         let message = format!("{index} is not an index of `[{bound}]`");
                         return Err(Stop::Fault(
@@ -71,9 +81,9 @@ impl Stager<'_> {
                 Value::Tuple(parts.collect::<Staged<_>>()?)
             }
             (Value::Array(array), Shape::Array(length, element))
-                if self[array].element.runs() != element.runs() =>
+                if self[array].element.runs() != element.runs() || !element.admits(&self[array].element) =>
             {
-                self.array(*length, Shape::clone(element), Source::Converted(array))
+                self.array(*length, Shape::clone(element), Source::Converted(array, self.guards.clone()))
             }
             (value, _) => value,
         })

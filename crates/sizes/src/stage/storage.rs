@@ -1,7 +1,7 @@
 //! Values in memory.
 
 use hemiola_signal::BinaryOp;
-use hemiola_signal::kernel::{self, ArrayId, Bounds, Register, Role};
+use hemiola_signal::kernel::{self, ArrayId, Register, Role};
 use smallvec::SmallVec;
 
 use super::arrays::{ArrayRef, Source};
@@ -133,11 +133,10 @@ impl Stager<'_> {
         (u64::from(self.builder.draft.arrays[id].cells) == cells).then_some(id)
     }
 
-    /// The temporary that can serve as a result as it is. Nothing is known of what a result held before.
+    /// The temporary that can serve as a result as it is.
     pub(super) fn as_result(&self, value: &Value) -> Option<ArrayId> {
         let draft = &self.builder.draft;
         self.own_storage(value)
-            .filter(|&id| self.builder.arrays[id].bounds.is_none_or(|it| it == Bounds::ANY))
             .filter(|id| draft.arrays[*id].role == Role::Written && !draft.results.contains(id))
     }
 

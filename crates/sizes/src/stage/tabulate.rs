@@ -3,6 +3,7 @@
 use hemiola_signal::kernel::{Affine, Array, ArrayId, Expr, Loop, Register, Registers, Role, Statement};
 use hemiola_signal::{Scalar, UnaryOp};
 
+use super::Pass;
 use super::builder::Builder;
 use super::prune::prune;
 
@@ -13,7 +14,7 @@ impl Builder {
     /// A load that gives the same as `register`, if that is known when compiling and a load is cheaper.
     pub(super) fn tabulate(&mut self, register: Register) -> Register {
         let needs = self.facts[register].needs;
-        if self.is_audit || needs.state != 0 || needs.levels == 0 || self.is_cheap(register) {
+        if self.pass != Pass::Fused || needs.state != 0 || needs.levels == 0 || self.is_cheap(register) {
             return register;
         }
         if let Some(&known) = self.tabulated.get(&register) {
@@ -32,6 +33,10 @@ impl Builder {
             None => self.counter(register).is_some(),
             Some(Expr::Affine(affine)) => is_regular(affine),
             Some(&Expr::Unary(UnaryOp::ToReal, int)) => is_regular(&self.affine(int)),
+            // In a table, a guard would no longer tell what it bounds.
+            Some(&Expr::Binary(op, a, b)) if op.is_comparison() && self.scalar(a) == Scalar::Int => {
+                is_regular(&self.difference(a, b))
+            }
             // A constant that is read backwards or with gaps is laid out anew.
             Some(Expr::Load(array, index)) => {
                 let is_constant = matches!(self.draft.arrays[*array].role, Role::Constant(_));

@@ -5,7 +5,8 @@ use fastrand::Rng;
 use hemiola::{Compiler, Precision};
 use hemiola_signal::Interpreter;
 
-use super::{distance, noise, play};
+use super::seeds::seeds;
+use super::{distance, has_clamp, noise, play};
 
 const PROGRAMS: u64 = 300;
 const FRAMES: usize = 3;
@@ -122,8 +123,20 @@ impl Generator {
         let place = format!("{step} * i + {start}");
         let each = |f: &dyn Fn(i32) -> f64| (0..n as i32).map(|i| f(step * i + start)).collect();
         let inside = |at| usize::try_from(at).ok().and_then(|at| values.get(at)).copied().unwrap_or(0.5);
-        match self.rng.u8(..8) {
+        match self.rng.u8(..10) {
             _ if values.len() == n => (name, values),
+            8 => {
+                let place = format!("int(abs(sin({name}[0] + i)) * ({m} - 0.37))");
+                let at = |i: usize| ((values[0] + i as f64).sin().abs() * (f64::from(m) - 0.37)) as usize;
+                (format!("([i < {n}] {name}[{place}])"), (0..n).map(|i| values[at(i)]).collect())
+            }
+            9 => {
+                let guarded = format!("if p > -1 and p < {m} then {name}[int(p)] else 0.5");
+                (
+                    format!("([i < {n}] let p = {place} + {name}[0] * 7.31 in {guarded})"),
+                    each(&|at| inside((f64::from(at) + values[0] * 7.31) as i32)),
+                )
+            }
             6 => {
                 let shift = (values[0] * 7.31) as i32;
                 let guarded = format!("if j >= 0 then (if j < {m} then {name}[j] else 0.5) else 0.5");
@@ -288,7 +301,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 #[test]
 fn generated_programs_give_their_value_and_stay_in_bounds() {
-    for seed in 0..PROGRAMS {
+    for seed in seeds(PROGRAMS) {
         let mut rng = Rng::with_seed(seed);
         let (width, length, depth) = (rng.usize(1..20), rng.usize(1..40), rng.u32(1..4));
         let input = noise((FRAMES + 1) * width, seed);
@@ -310,6 +323,11 @@ fn generated_programs_give_their_value_and_stay_in_bounds() {
             .compile_source("test.dsp", &source)
             .unwrap_or_else(|errors| panic!("{source}\n{errors}"));
 
+        assert!(
+            source.contains("clip") || !has_clamp(program.analysis()),
+            "seed {seed}: a clamp in\n{source}"
+        );
+
         let found = play(&program, &input).remove(0);
         let interpreted = Interpreter::new(program.analysis().checked().circuit())
             .process(input.len(), &[&input])
@@ -326,7 +344,7 @@ fn generated_programs_give_their_value_and_stay_in_bounds() {
 #[test]
 fn a_formula_means_the_same_in_a_node() {
     let mut accepted = 0;
-    for seed in 0..PROGRAMS / 3 {
+    for seed in seeds(PROGRAMS / 3) {
         let mut rng = Rng::with_seed(seed);
         let (width, length, depth) = (rng.usize(1..6), rng.usize(1..8), rng.u32(1..3));
         let input = noise(2 * width, seed);

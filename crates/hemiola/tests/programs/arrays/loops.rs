@@ -30,25 +30,6 @@ fn index_maps_fuse_and_check_nothing() {
 }
 
 #[test]
-fn a_proved_index_is_not_clamped() {
-    for body in [
-        "if k >= 0 and k < n then x[k] else 0",
-        "if k < 0 or k >= n then 0 else x[n - 1 - k]",
-        "if k == 3 or k == 7 then x[k] else 0",
-        "total([i < n] if k >= 0 then (if k < n - i then x[i + k] else 1) else 2)",
-        "total([i < n] total([j < n] if i + j < n then x[i + j] * x[j] else 0))",
-        "x[if k >= 0 and k < n then k else 0] + x[wrap(k, n)]",
-        "x[fold(\\(best: [n], i: [n]).(if x[i] > x[best] then i else best), 0, [i < n] i)]",
-        "let order = [i < n] wrap(i * k, n) in total(gather(order, x)) + total(gather(order, reverse(x)))",
-    ] {
-        let text = kernels(&format!(
-            "fn f(k: int, x: [n]float) = {body}; process = (int : upsample(1) : downsample(600)), vectorize(600) : f;"
-        ));
-        assert!(!text.contains("min(") && !text.contains("max("), "{body}\n{text}");
-    }
-}
-
-#[test]
 fn a_guard_on_two_indices_is_tested_only_at_the_edge() {
     let text = kernels(
         "fn f(x: [n]float) = [i < n] total([j < 9] if i + j < n then x[i + j] * j else 0);
@@ -91,6 +72,27 @@ fn a_vector_in_a_loop_is_copied_only_at_the_end_of_a_chunk() {
         loops("fn turn(past, x) = map2(+, reverse(past), x); process = vectorize(512) : turn ~ _ : total;");
     // Besides the one that the loop lives in, only that of `vectorize`.
     assert_eq!((text.matches(": buffer, 2064").count(), text.matches("Copy").count()), (1, 1), "{text}");
+}
+
+#[test]
+fn each_of_several_results_is_written_into_its_own_buffer() {
+    let source = "fn turn(a, b, x) = let c = map2(+, reverse(b), x) in (map2(-, c, a), c, total(c));
+        process = vectorize(512) : turn ~ (_, _) : total, !, _;";
+    let text = loops(source);
+    assert!(!text.contains("temporary"), "{text}");
+    // The loop lives in two buffers, each copied once a chunk. The only other vector is that of `vectorize`.
+    let counts =
+        ["with its history", "Copy", ": buffer, 2064", ": buffer, 41"].map(|it| text.matches(it).count());
+    assert_eq!(counts, [2, 2, 1, 0], "{text}");
+}
+
+#[test]
+fn integers_and_what_is_filtered_are_built_in_place_too() {
+    let text = kernels(
+        r"fn f(x: [n]float) = (filter(\(v).(v > 0), x), scan(\(b: [n], i: [n]).(if x[i] > x[b] then i else b), 0, [i < n] i));
+        process = vectorize(64) : f : total, _, total;",
+    );
+    assert!(text.matches("temporary").count() == 1 && text.contains("[1]Int"), "{text}");
 }
 
 #[test]

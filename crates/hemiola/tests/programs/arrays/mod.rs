@@ -1,11 +1,17 @@
 //! Array functions: their types, their loops, and the library that is written with them.
 
 mod generated;
+mod indices;
 mod loops;
 mod papers;
+#[path = "../../generated/seeds.rs"]
+mod seeds;
 mod spectral;
 
-use hemiola::{Compiler, Program};
+use hemiola::{Analysis, Compiler, Program};
+use hemiola_signal::circuit::Op;
+use hemiola_signal::kernel::{Expr, Statement, walk};
+use hemiola_signal::{BinaryOp, Scalar};
 
 fn noise(frames: usize, seed: u64) -> Vec<f32> {
     let mut rng = fastrand::Rng::with_seed(seed);
@@ -30,6 +36,22 @@ fn play(program: &Program, input: &[f32]) -> Vec<Vec<f32>> {
     }
     assert!(!instance.fault(), "an access went out of bounds");
     outputs
+}
+
+/// Whether a program takes the least or the greatest of two integers, as a clamp on an index does.
+fn has_clamp(analysis: &Analysis) -> bool {
+    let circuit = analysis.checked().circuit();
+    let is_clamp = |op, scalar| matches!((op, scalar), (BinaryOp::Min | BinaryOp::Max, Scalar::Int));
+    let mut found = !analysis.checked().clamps().is_empty();
+    for node in circuit.nodes.values() {
+        found |= matches!(node.op, Op::Binary(op, ..) if is_clamp(op, node.ty.scalar));
+    }
+    for kernel in circuit.kernels.values() {
+        walk(&kernel.body, &mut |statement| {
+            found |= matches!(*statement, Statement::Let(it, Expr::Binary(op, ..)) if is_clamp(op, kernel.registers[it]));
+        });
+    }
+    found
 }
 
 /// The greatest difference between two signals, or infinity if either has a NaN.

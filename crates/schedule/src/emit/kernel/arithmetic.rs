@@ -17,7 +17,7 @@ impl Writer<'_, '_> {
 
     pub(super) fn define(&mut self, register: Register, expr: &Expr) {
         self.set_varying(register, expr.operands().iter().any(|&operand| self.varying.contains(operand)));
-        let copies = 0..self.copies(register);
+        let (copies, is_pinned) = (0..self.copies(register), self.pinned.contains(register));
         self.values[register] = match *expr {
             // These are made where they are used, if that is as numbers at all.
             Expr::Constant(_) | Expr::Affine(_) => return,
@@ -26,8 +26,9 @@ impl Writer<'_, '_> {
                 let one = self.b.int(1);
                 self.masks[register].iter().map(|&mask| self.b.prim(Prim::And, [mask, one])).collect()
             }
-            Expr::Unary(op, a) => copies.map(|copy| self.unary(op, a, copy)).collect(),
-            Expr::Binary(op, a, b) => copies.map(|copy| self.binary(op, a, b, copy)).collect(),
+            Expr::Within(a, _) => copies.map(|copy| self.value(a, copy)).collect(),
+            Expr::Unary(op, a) => copies.map(|copy| self.unary(op, a, copy, is_pinned)).collect(),
+            Expr::Binary(op, a, b) => copies.map(|copy| self.binary(op, [a, b], copy, is_pinned)).collect(),
             Expr::Select { selector, zero, other } => {
                 copies.map(|copy| self.select(selector, zero, other, copy)).collect()
             }
@@ -96,23 +97,33 @@ impl Writer<'_, '_> {
         self.b.prim(Prim::Select, [mask, set, clear])
     }
 
-    fn unary(&mut self, op: UnaryOp, a: Register, copy: usize) -> ValueId {
+    /// The operand of what may be a library's function. That could read a denormal from its bits, though the
+    /// comparison that guards it saw a zero.
+    fn argument(&mut self, register: Register, copy: usize, is_pinned: bool) -> ValueId {
+        let value = self.value(register, copy);
+        if !is_pinned {
+            return value;
+        }
+        let one = self.b.real(1.0);
+        self.b.prim(Prim::MUL, [value, one])
+    }
+
+    fn unary(&mut self, op: UnaryOp, a: Register, copy: usize, is_pinned: bool) -> ValueId {
         let scalar = self.kernel.registers[a];
         let prim = match op {
             UnaryOp::ToInt | UnaryOp::ToReal if op.result(scalar) == scalar => return self.value(a, copy),
             _ if let Some(prim) = Prim::of_unary(op, scalar) => prim,
-            _ => return self.function(Function::Unary(op), &[a], copy),
+            _ => return self.function(Function::Unary(op), &[a], copy, is_pinned),
         };
-        let a = self.value(a, copy);
+        let a = self.argument(a, copy, is_pinned && matches!(prim, Prim::Floor | Prim::Ceil));
         self.b.prim(prim, [a])
     }
 
-    fn binary(&mut self, op: BinaryOp, a: Register, b: Register, copy: usize) -> ValueId {
+    fn binary(&mut self, op: BinaryOp, [a, b]: [Register; 2], copy: usize, is_pinned: bool) -> ValueId {
         let scalar = self.kernel.registers[a];
+        let may_fuse = self.is_loose && !is_pinned && scalar == Scalar::Real;
         let factors = |register: Register| match self.exprs[register] {
-            Some(&Expr::Binary(BinaryOp::Mul, x, y)) if self.is_loose && scalar == Scalar::Real => {
-                Some([x, y])
-            }
+            Some(&Expr::Binary(BinaryOp::Mul, x, y)) if may_fuse => Some([x, y]),
             _ => None,
         };
         let shift = self.constant(b).map(|count| count.int() as u8 % 32);
@@ -124,15 +135,21 @@ impl Writer<'_, '_> {
             (BinaryOp::Shl, .., Some(count)) => (Prim::ShiftLeft(count), &[a]),
             (BinaryOp::Shr, .., Some(count)) => (Prim::ShiftRight(count), &[a]),
             _ if let Some(prim) = Prim::of_binary(op, scalar) => (prim, &[a, b]),
-            _ => return self.function(Function::Binary(op, scalar), &[a, b], copy),
+            _ => return self.function(Function::Binary(op, scalar), &[a, b], copy, is_pinned),
         };
         let operands = operands.iter().map(|&operand| self.value(operand, copy)).collect();
         self.b.define(ir::Expr::Prim(prim, operands))
     }
 
-    fn function(&mut self, function: Function, operands: &[Register], copy: usize) -> ValueId {
+    fn function(
+        &mut self,
+        function: Function,
+        operands: &[Register],
+        copy: usize,
+        is_pinned: bool,
+    ) -> ValueId {
         let vectors: SmallVec<[ValueId; 3]> =
-            operands.iter().map(|&operand| self.value(operand, copy)).collect();
+            operands.iter().map(|&operand| self.argument(operand, copy, is_pinned)).collect();
         let may_approximate = self.is_loose && self.emitter.flow.precision == Precision::Single;
         match Approximation::of(function, None)
             .filter(|&it| may_approximate && !matches!(it, Approximation::Fmod | Approximation::Pow))

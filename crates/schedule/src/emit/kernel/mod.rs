@@ -13,7 +13,7 @@ mod services;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use hemiola_signal::circuit::KernelId;
-use hemiola_signal::kernel::{self, ArrayId, Bounds, Kernel, Register, Role, Statement};
+use hemiola_signal::kernel::{self, ArrayId, Kernel, Register, Role, Statement};
 use hemiola_signal::{Samples, Scalar};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -30,7 +30,7 @@ use access::Hoisted;
 /// A register's vectors: one, or one for each copy of an unrolled loop's body.
 type Vectors = SmallVec<[ValueId; 4]>;
 
-/// The regions of constants and temporaries, which all the calls of a kernel share.
+/// The regions of constants, temporaries and unused results, which all the calls of a kernel share.
 pub(super) type Regions = FxHashMap<(KernelId, ArrayId), RegionId>;
 
 /// Where an array starts: so many bytes after an address that does not move.
@@ -54,6 +54,7 @@ struct Writer<'a, 'e> {
     kernel: &'a Kernel,
     /// Whether sums may be reordered and fused, and functions approximated.
     is_loose: bool,
+    pinned: EntitySet<Register>,
     exprs: SecondaryMap<Register, Option<&'a kernel::Expr>>,
     starts: SecondaryMap<ArrayId, Option<Start>>,
     values: SecondaryMap<Register, Vectors>,
@@ -69,8 +70,7 @@ struct Writer<'a, 'e> {
 impl Emitter<'_> {
     pub(super) fn apply_kernel(&mut self, b: &mut Builder, term: TermId, call: CallId, ranges: &Ranges) {
         let (call, domain) = (&self.flow.calls[call], self.domain(term));
-        let (range, tick, output) =
-            (self.range(b, ranges, domain), self.tick_bytes(domain), self.buffer(term));
+        let (range, tick) = (self.range(b, ranges, domain), self.tick_bytes(domain));
         let ticks = b.by(WordOp::Div, range.start, tick);
         let operands = call.kernel.operands.iter().zip(&self.flow[term].operands).zip(&call.ticks);
         let operands = operands.map(|((&array, &operand), &length)| {
@@ -79,10 +79,11 @@ impl Emitter<'_> {
             (array, address, b.by(WordOp::Mul, ticks, step), step)
         });
         let mut places: Vec<(ArrayId, Address, ValueId, u64)> = operands.collect();
-        call.kernel.results.iter().fold(output, |address, &array| {
-            places.push((array, address, range.start, tick));
-            address.plus(u64::from(call.kernel.arrays[array].cells) * self.cell)
-        });
+        for &(array, result) in self.layout.results(term) {
+            let step = self.tick_bytes(self.domain(result));
+            let first = if step == tick { range.start } else { b.by(WordOp::Mul, ticks, step) };
+            places.push((array, self.buffer(result), first, step));
+        }
 
         let cell = self.cell;
         let mut writer = Writer::new(self, b, call.id, &call.kernel, call.is_loose);
@@ -123,6 +124,7 @@ impl<'a, 'e> Writer<'a, 'e> {
             id,
             kernel,
             is_loose,
+            pinned: kernel.pinned(),
             exprs,
             starts,
             values,
@@ -143,8 +145,7 @@ impl<'a, 'e> Writer<'a, 'e> {
                     Scalar::Int => Samples::Int(cells.iter().map(|&cell| cell as i32).collect()),
                 }),
                 _ => emitter.memory.allocate(
-                    // Only state is sure to start as 0.
-                    if self.kernel.limits[id] == Bounds::ANY { Zone::Scratch } else { Zone::State },
+                    Zone::Scratch,
                     u64::from(array.cells) * emitter.cell,
                     "temporary array",
                 ),

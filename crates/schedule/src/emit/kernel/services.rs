@@ -163,7 +163,8 @@ impl Writer<'_, '_> {
         };
         let role = |run: &(ArrayId, Affine)| &self.kernel.arrays[run.0].role;
         runs.sort_by_key(|run| *role(run) == Role::Operand);
-        if !matches!((role(&runs[0]), role(&runs[1])), (Role::Constant(_), Role::Operand)) {
+        let is_filter = matches!((role(&runs[0]), role(&runs[1])), (Role::Constant(_), Role::Operand));
+        if !is_filter || self.starts[output.0].is_none() {
             return false;
         }
         let has_ticks = self.b.less(range.start, range.end);

@@ -1,10 +1,8 @@
 //! Each operator's range holds its result, for every way of taking ranges and values from a list of
 //! awkward numbers.
 
-use hemiola_signal::{BinaryOp, Precision, Scalar, UnaryOp, Value};
-
 use super::operators::{binary, unary};
-use crate::Range;
+use crate::{BinaryOp, Precision, Range, Scalar, UnaryOp, Value};
 
 const INTS: [f64; 9] = [i32::MIN as f64, -7.0, -1.0, 0.0, 1.0, 3.0, 31.0, 46_341.0, i32::MAX as f64];
 const REALS: [f64; 12] =

@@ -6,9 +6,9 @@ mod tests;
 
 use std::fmt;
 
-use hemiola_signal::{Precision, Scalar};
+use crate::{Precision, Scalar};
 
-pub use operators::{binary, unary};
+pub use operators::{binary, compared, fraction, unary};
 
 /// The values that a number can take: those in `low..=high`, and perhaps NaN.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -44,6 +44,11 @@ impl Range {
     /// The least range that has `value`.
     pub fn point(value: f64) -> Self {
         if value.is_nan() { Self::ZERO.or_nan(true) } else { Self::new(value, value) }
+    }
+
+    /// The least range that has each of some numbers; `None` if there are none.
+    pub fn spanning(values: impl IntoIterator<Item = f64>) -> Option<Self> {
+        values.into_iter().map(Self::point).reduce(Self::hull)
     }
 
     /// The same, with NaN too if `nan`.

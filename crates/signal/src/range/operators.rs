@@ -5,10 +5,8 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use hemiola_signal::{BinaryOp, Precision, Scalar, UnaryOp};
-
-use super::below;
-use crate::Range;
+use super::{Range, below};
+use crate::{BinaryOp, Precision, Scalar, UnaryOp};
 
 const INFINITY: f64 = f64::INFINITY;
 const UNIT: Range = Range::new(-1.0, 1.0);
@@ -125,6 +123,45 @@ fn comparison(op: BinaryOp, a: Range, b: Range) -> Range {
     let cases = [(less, 0.0, 1.0), (equal, 0.0, 0.0), (greater, 1.0, 0.0), (a.nan || b.nan, f64::NAN, 0.0)];
     let results = cases.into_iter().filter(|case| case.0).map(|(_, x, y)| Range::point(op.on_reals(x, y)));
     results.reduce(Range::hull).unwrap_or(Range::BOOLEAN)
+}
+
+/// The range of `x - rounding(x)`, if that is a rounding.
+pub fn fraction(rounding: UnaryOp, x: Range, precision: Precision) -> Option<Range> {
+    let almost_one = below(1.0, Scalar::Real, precision);
+    let fraction = match rounding {
+        UnaryOp::Floor | UnaryOp::Trunc if x.low >= 0.0 => Range::new(0.0, almost_one),
+        // Just below zero, the difference rounds up to 1.
+        UnaryOp::Floor => Range::new(0.0, 1.0),
+        UnaryOp::Trunc => Range::new(-almost_one, almost_one),
+        UnaryOp::Rint | UnaryOp::Round => Range::new(-0.5, 0.5),
+        _ => return None,
+    };
+    Some(fraction.or_nan(x.nan || x.is_unbounded()))
+}
+
+/// Where two numbers of one sort lie if `left op right` has the given truth. Either may be empty.
+pub fn compared(
+    op: BinaryOp,
+    truth: bool,
+    [left, right]: [Range; 2],
+    sort: Scalar,
+    precision: Precision,
+) -> [Range; 2] {
+    let holds = |x, y| (op.on_reals(x, y) != 0.0) == truth;
+    let (less, equal, greater, unordered) =
+        (holds(0.0, 1.0), holds(0.0, 0.0), holds(1.0, 0.0), holds(f64::NAN, 0.0));
+    let step = |bound: f64| if equal { bound } else { below(bound, sort, precision) };
+    let side = |own: Range, other: Range, less: bool, greater: bool| {
+        if unordered && other.nan {
+            return own;
+        }
+        // A side that is open stays so, unless it ends on the one value that is ruled out.
+        let ends_on = |bound: f64| other.single() == Some(bound);
+        let low = if less && !ends_on(own.low) { own.low } else { -step(-other.low) };
+        let high = if greater && !ends_on(own.high) { own.high } else { step(other.high) };
+        Range { low, high, nan: unordered }
+    };
+    [side(left, right, less, greater), side(right, left, greater, less)]
 }
 
 /// A remainder has the sign of its dividend, and no greater a magnitude than it, or than `largest`.
