@@ -55,9 +55,18 @@ impl Claim {
     /// The claim, given only those of `facts` that bear on its goal.
     pub fn new(terms: &Terms, facts: &[TermId], goal: TermId) -> Self {
         let (mut unknowns, mut rest, mut given) = (terms.unknowns(goal), facts.to_vec(), Vec::new());
-        while let Some(at) = rest.iter().position(|&fact| terms.unknowns(fact) & unknowns != 0) {
-            unknowns |= terms.unknowns(rest[at]);
+        let mut at = 0;
+        while let Some(&fact) = rest.get(at) {
+            let its = terms.unknowns(fact);
+            if its & unknowns == 0 {
+                at += 1;
+                continue;
+            }
             given.push(rest.swap_remove(at));
+            // Only a new unknown can bring in a fact that has been passed over.
+            if its & !unknowns != 0 {
+                (unknowns, at) = (unknowns | its, 0);
+            }
         }
         Self { given, goal }
     }
