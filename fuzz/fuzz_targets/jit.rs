@@ -7,6 +7,7 @@
 mod performance;
 
 use fastrand::Rng;
+use hemiola::{Ensemble, Instance, Program};
 use hemiola_fuzz::{compiler, is_playable, mutate, source};
 use hemiola_signal::Circuit;
 use hemiola_signal::kernel::{Statement, walk};
@@ -24,9 +25,24 @@ fn has_transform(circuit: &Circuit) -> bool {
     found
 }
 
+fn strays_in_a_chord(program: &Program, performance: &Performance) -> bool {
+    let (mut ensemble, mut voices) =
+        (program.ensemble(), [(); Ensemble::GROUP].map(|()| program.instantiate()));
+    for (number, block) in performance.blocks.iter().enumerate() {
+        block
+            .settings
+            .iter()
+            .for_each(|&(control, value)| voices[number % Ensemble::GROUP].set(control, value));
+        let unheard = voices.iter_mut().map(|voice| (voice, <&mut [Vec<f32>]>::default()));
+        ensemble.process(block.frames, &block.inputs, unheard);
+    }
+    voices.iter().any(Instance::fault)
+}
+
 fuzz_target!(|input: &[u8]| {
     let Some(source) = source(input) else { return };
-    let compiler = compiler(source).checked(true).baseline(source.len().is_multiple_of(7));
+    let (is_baseline, is_polyphonic) = (source.len().is_multiple_of(7), source.len().is_multiple_of(5));
+    let compiler = compiler(source).checked(true).baseline(is_baseline).polyphonic(is_polyphonic);
     if !compiler.analyse_source("fuzz.dsp", source).is_ok_and(|analysis| is_playable(&analysis)) {
         return;
     }
@@ -36,6 +52,7 @@ fuzz_target!(|input: &[u8]| {
         let performance = Performance::draw(analysis, true, &mut Rng::with_seed(source.len() as u64));
         let found = performance.play(&mut instance, analysis.outputs());
         assert!(!instance.fault(), "an access went out of bounds");
+        assert!(!(is_polyphonic && strays_in_a_chord(&program, &performance)), "a voice went out of bounds");
         if exact && !has_transform(analysis.checked().circuit()) {
             identical(&performance.interpret(analysis), &found, analysis.checked().circuit().precision)
                 .unwrap();
