@@ -107,14 +107,14 @@ fn an_index_made_from_reals_stays_within_the_bounds_that_are_found_for_it() {
                 process = hslider(\"s\", 0.7, 0.1, 0.7, 0.1), vectorize(9) : f : serialize;"
             )
         };
-        let Err(refusal) = analyse(&source(-100_000, 1)) else { continue };
+        let precision = if seed % 3 == 0 { Precision::Double } else { Precision::Single };
+        let compiler =
+            Compiler::new().checked(true).exact(seed % 7 == 0).baseline(seed % 4 == 0).precision(precision);
+        let Err(refusal) = compiler.analyse_source("test.dsp", &source(-100_000, 1)) else { continue };
         let message = first_error(Err(refusal)).message;
         let numbers = message.split([' ', ',']).filter_map(|word| word.parse::<i64>().ok());
         let [least @ 0..200_000, most @ 0..200_000, 0, 1] = numbers.collect::<Vec<_>>()[..] else { continue };
         let source = source(least - 100_000, most - least + 1);
-        let precision = if seed % 3 == 0 { Precision::Double } else { Precision::Single };
-        let compiler =
-            Compiler::new().checked(true).exact(seed % 7 == 0).baseline(seed % 4 == 0).precision(precision);
         let program = compiler
             .compile_source("test.dsp", &source)
             .unwrap_or_else(|errors| panic!("{source}\n{errors}"));
