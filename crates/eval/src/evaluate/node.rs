@@ -25,7 +25,8 @@ impl Evaluator<'_> {
         let (syntax, precision) = (Arc::clone(&self.library.tree[node]), self.precision);
         let node =
             hemiola_clocks::check(&syntax, precision, &mut Surroundings { evaluator: self, scope, at })?;
-        self.budget.spend(node.steps())?;
+        // Its steps take about half as long again as the evaluator's.
+        self.budget.spend(node.steps() * 3 / 2)?;
         self.memory.terms.nodes.push(Arc::new(node));
         Ok(self.memory.terms.add(Term::Node(self.memory.terms.nodes.len() as u32 - 1), at))
     }
