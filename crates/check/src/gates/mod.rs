@@ -13,6 +13,7 @@ use hemiola_signal::{BinaryOp, Graph, Value};
 use rustc_hash::FxHashMap;
 
 use crate::limits;
+use crate::source::Source;
 use crate::survey::{Instance, Survey};
 use crate::topology::reach;
 use conditions::Condition;
@@ -24,10 +25,7 @@ const LONGEST_CHAIN: i32 = 8;
 pub(crate) fn lower(survey: &Survey<'_>, instances: &[Instance]) -> Option<Graph> {
     let source = &survey.source;
     let old = source.graph;
-    let tested =
-        |&id: &SignalId| if let Signal::Gate { condition, .. } = old[id] { Some(condition) } else { None };
-    source.live.iter().find_map(tested)?;
-    let is_early = reach(source.live.iter().filter_map(tested), |id| old[id].operands());
+    let is_early = early(source)?;
 
     let graph = old.without_signals();
     let conditions = conditions::infer(survey, instances);
@@ -51,6 +49,26 @@ pub(crate) fn lower(survey: &Survey<'_>, instances: &[Instance]) -> Option<Graph
     lowering.close_loops();
     lowering.graph.outputs = old.outputs.iter().map(|&id| lowering.copied(id)).collect();
     Some(lowering.graph)
+}
+
+/// What leads to a condition, if there is one. All that enters a clock must come before anything leaves it.
+fn early(source: &Source<'_>) -> Option<SecondaryMap<SignalId, bool>> {
+    let graph = source.graph;
+    let tested =
+        |&id: &SignalId| if let Signal::Gate { condition, .. } = graph[id] { Some(condition) } else { None };
+    source.live.iter().find_map(tested)?;
+    let mut roots: Vec<SignalId> = source.live.iter().filter_map(tested).collect();
+    let mut entries: FxHashMap<SignalId, Vec<SignalId>> = FxHashMap::default();
+    for &id in &source.live {
+        match graph[id] {
+            Signal::Enter { clock, .. } => entries.entry(clock).or_default().push(id),
+            Signal::Input(_) | Signal::Elapsed => roots.push(id),
+            _ => {}
+        }
+    }
+    Some(reach(roots, |id| {
+        graph[id].operands().into_iter().chain(entries.get(&id).into_iter().flatten().copied())
+    }))
 }
 
 /// What a loop will feed back.
