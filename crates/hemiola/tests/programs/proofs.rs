@@ -109,3 +109,32 @@ fn a_clamp_that_cannot_act_is_dropped() {
     let circuit = |time| analyse(Precision::Single, &format!("x @ {time}")).checked().circuit().to_string();
     assert_eq!(circuit("max(0, min(500, int(size)))"), circuit("int(size)"));
 }
+
+#[test]
+#[cfg(all(target_arch = "x86_64", target_env = "gnu"))]
+fn a_denormal_is_rounded_as_it_was_compared_without_sse4() {
+    // The C library chooses its `floor` and `ceil` as the process starts.
+    const WITHOUT_SSE4: &str = "glibc.cpu.hwcaps=-SSE4_1,-AVX,-AVX2,-FMA";
+    if std::env::var("GLIBC_TUNABLES").as_deref() != Ok(WITHOUT_SSE4) {
+        let mut this_test = std::process::Command::new(std::env::current_exe().unwrap());
+        this_test.arg("a_denormal_is_rounded_as_it_was_compared").env("GLIBC_TUNABLES", WITHOUT_SSE4);
+        let report = String::from_utf8(this_test.output().unwrap().stdout).unwrap();
+        return assert!(report.contains("1 passed"), "{report}");
+    }
+    for (process, expected) in [
+        ("rdtable(8, ramp, int(floor(select2((x >= 0) & (x < 7), 0, x))))", 1.0),
+        ("rdtable(8, ramp, 7 + int(ceil(select2((x <= 0) & (x > -7), 0, x))))", 8.0),
+        ("look(x)", 1.0),
+    ] {
+        let source = format!(
+            "fn look(p: float) = ([i < 8] i + 1)[if p >= 0 and p < 7 then int(floor(p)) else 0];
+            ramp = float(+(1) ~ _);
+            process(x) = {process};"
+        );
+        let compiler = hemiola::Compiler::new().checked(true).baseline(true);
+        let mut instance = compiler.compile_source("test.dsp", &source).unwrap().instantiate();
+        let mut output = [[0.0; 4]];
+        instance.process(4, &[[-1e-40, 1e-40, -1e-45, 1e-45]], &mut output);
+        assert_eq!((output, instance.fault()), ([[expected; 4]], false), "{process}");
+    }
+}

@@ -107,7 +107,10 @@ impl Translator<'_> {
             | Prim::ShiftRight(_) => INTS,
             _ => self.reals,
         };
-        let a = self.typed(operands[0], ty);
+        let mut a = self.typed(operands[0], ty);
+        if matches!(prim, Prim::Floor | Prim::Ceil) && !self.environment.options.target.isa.has_round() {
+            a = self.flushed(a);
+        }
         let [b, c] = [1, 2].map(|k| operands.get(k).map_or(a, |&operand| self.typed(operand, ty)));
         let ins = self.cursor.ins();
         match prim {
@@ -148,6 +151,18 @@ impl Translator<'_> {
             Prim::ToInt | Prim::ToIntInRange => self.int_of(a, prim == Prim::ToIntInRange),
             Prim::Select => unreachable!("a selection has operands of two types"),
         }
+    }
+
+    /// With denormals as zeros, as every instruction sees them. A library's function would read their bits, and
+    /// round a number that a comparison took for 0 to -1 or 1.
+    fn flushed(&mut self, reals: Value) -> Value {
+        let ones = if self.is_double() {
+            u128::from(1f64.to_bits()) * (1 << 64 | 1)
+        } else {
+            u128::from(1f32.to_bits()) * (u128::MAX / 0xffff_ffff)
+        };
+        let ones = self.constant(self.reals, ones);
+        self.cursor.ins().fmul(reals, ones)
     }
 
     /// This pattern becomes one instruction, unlike `fmin` and `fmax`.

@@ -97,7 +97,7 @@ impl Writer<'_, '_> {
         self.b.prim(Prim::Select, [mask, set, clear])
     }
 
-    /// The operand of what may be a library's function. That could read a denormal from its bits, though the
+    /// The operand of a library's function. That could read a denormal from its bits, though the
     /// comparison that guards it saw a zero.
     fn argument(&mut self, register: Register, copy: usize, is_pinned: bool) -> ValueId {
         let value = self.value(register, copy);
@@ -115,7 +115,7 @@ impl Writer<'_, '_> {
             _ if let Some(prim) = Prim::of_unary(op, scalar) => prim,
             _ => return self.function(Function::Unary(op), &[a], copy, is_pinned),
         };
-        let a = self.argument(a, copy, is_pinned && matches!(prim, Prim::Floor | Prim::Ceil));
+        let a = self.value(a, copy);
         self.b.prim(prim, [a])
     }
 
