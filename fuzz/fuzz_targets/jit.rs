@@ -42,12 +42,13 @@ fn strays_in_a_chord(program: &Program, performance: &Performance) -> bool {
 fuzz_target!(|input: &[u8]| {
     let Some(source) = source(input) else { return };
     let (is_baseline, is_polyphonic) = (source.len().is_multiple_of(7), source.len().is_multiple_of(5));
-    let compiler = compiler(source).checked(true).baseline(is_baseline).polyphonic(is_polyphonic);
+    let compiler = compiler(source).baseline(is_baseline).polyphonic(is_polyphonic);
     if !compiler.analyse_source("fuzz.dsp", source).is_ok_and(|analysis| is_playable(&analysis)) {
         return;
     }
-    for exact in [true, false] {
-        let Ok(program) = compiler.clone().exact(exact).compile_source("fuzz.dsp", source) else { return };
+    for (exact, checked) in [(true, true), (false, true), (true, false)] {
+        let compiler = compiler.clone().exact(exact).checked(checked);
+        let Ok(program) = compiler.compile_source("fuzz.dsp", source) else { return };
         let (analysis, mut instance) = (program.analysis(), program.instantiate());
         let performance = Performance::draw(analysis, true, &mut Rng::with_seed(source.len() as u64));
         let found = performance.play(&mut instance, analysis.outputs());

@@ -8,6 +8,7 @@ use cranelift_codegen::FinalizedMachReloc;
 use rustc_hash::FxHashMap;
 
 use crate::generate::Generator;
+use crate::relocate::{self, Site};
 use crate::{Error, Target};
 
 /// A function is forgotten once so many programs have done without it.
@@ -18,6 +19,7 @@ pub(crate) struct Unlinked {
     pub(crate) bytes: Vec<u8>,
     pub(crate) alignment: u32,
     pub(crate) relocations: Vec<FinalizedMachReloc>,
+    pub(crate) sites: Vec<Site>,
 }
 
 /// All that decides a function's code, as bytes.
@@ -57,6 +59,11 @@ impl Cache {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// How many functions it holds.
+    pub fn functions(&self) -> usize {
+        self.entries().functions.len()
+    }
+
     /// Starts another program.
     pub fn age(&self) {
         let Entries { programs, functions } = &mut *self.entries();
@@ -78,7 +85,8 @@ impl Cache {
         };
         let buffer = generator.generate(target, false)?.buffer;
         let (bytes, relocations) = (buffer.data().to_vec(), buffer.relocs().to_vec());
-        let unlinked = Arc::new(Unlinked { bytes, alignment: buffer.alignment, relocations });
+        let sites = relocate::sites(&bytes, buffer.traps());
+        let unlinked = Arc::new(Unlinked { bytes, alignment: buffer.alignment, relocations, sites });
         self.entries().functions.insert(key, (Arc::clone(&unlinked), now));
         Ok(unlinked)
     }

@@ -15,6 +15,7 @@ mod link;
 mod listing;
 mod machine;
 mod modulus;
+mod relocate;
 mod runtime;
 mod services;
 mod target;

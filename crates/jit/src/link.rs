@@ -10,6 +10,7 @@ use hemiola_schedule::memory;
 
 use crate::Error;
 use crate::generate::Generator;
+use crate::relocate::OpenRegions;
 use crate::translate::{self, Callee, Data, Environment, OUTSIDE, References};
 
 /// Another thread helps to compile for each so many values of loop IR.
@@ -55,11 +56,12 @@ fn compile_all(environment: &Environment<'_>) -> Result<Vec<Compiled>, Error> {
     let mut queue = environment.callees.clone();
     queue.sort_by_key(|callee| std::cmp::Reverse(size(callee)));
     let taken = AtomicUsize::new(0);
+    let regions = || environment.options.target.can_leave_regions_open().then(OpenRegions::default);
     let work = || {
         let mut generator = Generator::new();
         let next = || queue.get(taken.fetch_add(1, Ordering::Relaxed)).copied();
         std::iter::from_fn(next)
-            .map(|callee| compile_one(&mut generator, environment, callee))
+            .map(|callee| compile_one(&mut generator, environment, callee, regions()))
             .collect::<Vec<_>>()
     };
     let wanted = queue.iter().map(size).sum::<usize>() / VALUES_PER_THREAD;
@@ -77,16 +79,22 @@ fn compile_all(environment: &Environment<'_>) -> Result<Vec<Compiled>, Error> {
     })
 }
 
+/// If its regions cannot be closed, a function is compiled again with their starts in its code.
 fn compile_one(
     generator: &mut Generator,
     environment: &Environment<'_>,
     callee: Callee,
+    regions: Option<OpenRegions>,
 ) -> Result<Compiled, Error> {
     generator.context.clear();
-    let References { addresses, data } = translate::routine(&mut generator.context.func, environment, callee);
+    let References { regions, addresses, data } =
+        translate::routine(&mut generator.context.func, environment, callee, regions);
     let unlinked = environment.options.cache.compile(generator, &environment.options.target)?;
     let (function, mut bytes, mut relocations) =
         (function(environment, callee), unlinked.bytes.clone(), Vec::new());
+    if regions.is_some_and(|regions| regions.close(&mut bytes, &unlinked.sites).is_none()) {
+        return compile_one(generator, environment, callee, None);
+    }
     for relocation in &unlinked.relocations {
         match ModuleReloc::from_mach_reloc(relocation, &generator.context.func, function) {
             ModuleReloc {

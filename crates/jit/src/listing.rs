@@ -17,7 +17,7 @@ fn listed<T, All: FromIterator<T>>(
     let environment = Environment::new(schedule, &tables, options);
     let listing = |&callee: &Callee| {
         let mut generator = Generator::new();
-        translate::routine(&mut generator.context.func, &environment, callee);
+        translate::routine(&mut generator.context.func, &environment, callee, None);
         show(format!("{}{}", callee.routine, if callee.is_abreast { " abreast" } else { "" }), generator)
     };
     environment.callees.iter().map(listing).collect()

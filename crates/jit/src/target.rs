@@ -52,6 +52,11 @@ impl Target {
         self.isa.name() == "x64" && !self.needs_aligned_operands
     }
 
+    /// Whether any displacement fits in the instruction that accesses memory, where it can be rewritten.
+    pub(crate) fn can_leave_regions_open(&self) -> bool {
+        self.isa.name() == "x64"
+    }
+
     /// Whether it multiplies and adds with one rounding.
     pub fn has_fused_multiply_add(&self) -> bool {
         self.isa.has_native_fma()

@@ -1,5 +1,6 @@
 //! Generated code computes what the interpreter does, and stays within its memory.
 
+use fastrand::Rng;
 use hemiola::{Compiler, Precision};
 
 use crate::performance::{Performance, Recording, compare, identical};
@@ -9,22 +10,23 @@ use crate::{Verdict, for_programs};
 const MONORATE: Style = Style { wild: true, multirate: false };
 const MULTIRATE: Style = Style { wild: true, multirate: true };
 
+type Judge = fn(&Recording, &Recording, Precision) -> Verdict;
+
 /// Runs the interpreter and the machine code, and has `judge` look at what they give.
-fn race(
-    style: Style,
-    usual: u64,
-    build: fn(Compiler) -> Compiler,
-    judge: fn(&Recording, &Recording, Precision) -> Verdict,
-) {
+fn run_both(compiler: &Compiler, source: &str, style: Style, rng: &mut Rng, judge: Judge) -> Verdict {
+    let program = compiler.compile_source("generated.dsp", source).map_err(|it| it.to_string())?;
+    let (analysis, mut instance) = (program.analysis(), program.instantiate());
+    let performance = Performance::draw(analysis, style.wild, rng);
+    let found = performance.play(&mut instance, analysis.outputs());
+    if instance.fault() {
+        return Err("an access went out of bounds".to_owned());
+    }
+    judge(&performance.interpret(analysis), &found, analysis.checked().circuit().precision)
+}
+
+fn race(style: Style, usual: u64, build: fn(Compiler) -> Compiler, judge: Judge) {
     for_programs(style, usual, |compiler, source, mut rng| {
-        let program = build(compiler).compile_source("generated.dsp", source).map_err(|it| it.to_string())?;
-        let (analysis, mut instance) = (program.analysis(), program.instantiate());
-        let performance = Performance::draw(analysis, style.wild, &mut rng);
-        let found = performance.play(&mut instance, analysis.outputs());
-        if instance.fault() {
-            return Err("an access went out of bounds".to_owned());
-        }
-        judge(&performance.interpret(analysis), &found, analysis.checked().circuit().precision)
+        run_both(&build(compiler), source, style, &mut rng, judge)
     });
 }
 
@@ -51,6 +53,16 @@ fn so_it_is_without_the_checks() {
 #[test]
 fn so_it_is_in_a_voice_whose_rings_have_no_room_to_spare() {
     race(MULTIRATE, 200, |compiler| compiler.polyphonic(true).exact(true).checked(true), identical);
+}
+
+#[test]
+fn so_it_is_when_an_edit_has_moved_its_memory() {
+    let edited = r#"process = sin(hslider("new", 1, 0, 2, 1) + (+(1) ~ @(700))'), component("old.dsp");"#;
+    for_programs(MULTIRATE, 100, |compiler, source, mut rng| {
+        let compiler = compiler.exact(true).baseline(rng.bool()).source("old.dsp", source);
+        compiler.compile_source("generated.dsp", source).map_err(|it| it.to_string())?;
+        run_both(&compiler, edited, MULTIRATE, &mut rng, identical)
+    });
 }
 
 #[test]

@@ -13,6 +13,7 @@ const MINE: &str = "
 const VERSIONS: &[&str] = &[
     "import(\"stdfaust.lib\"); process = os.osc(440) + _ : fi.lowpass(3, 900);",
     "import(\"stdfaust.lib\"); process = os.osc(220) + _ : fi.lowpass(3, 900);",
+    "import(\"stdfaust.lib\"); process = fi.highpass(2, 90) + os.osc(220) : fi.lowpass(3, 900);",
     "import(\"stdfaust.lib\"); process = (os.osc(220) + _ : fi.lowpass(3, 900);",
     "import(\"stdfaust.lib\");\n\nprocess = os.osc(220), _ : fi.lowpass(3, 900);",
     "import(\"stdfaust.lib\"); process = os.osc(220) + _ : fi.lowpass(3, 900) : de.delay(64, hslider(\"d\", 3, 0, 9, 1));",
@@ -77,4 +78,45 @@ fn a_file_that_is_no_longer_imported_is_no_longer_listed() {
     let files = |source| compiler.analyse_source("edited.dsp", source).unwrap().files().len();
     assert!(files("import(\"stdfaust.lib\"); process = no.noise;") > 0);
     assert_eq!(files("process = 0;"), 0);
+}
+
+/// How many functions Cranelift compiles for each `process`, one after the other, and how many each has.
+#[cfg(target_arch = "x86_64")]
+fn functions_compiled<const N: usize>(processes: [&str; N]) -> [(usize, usize); N] {
+    let target = hemiola_jit::Target::native().unwrap();
+    let scheduling = hemiola_schedule::Options {
+        exact: false,
+        fused_multiply_add: target.has_fused_multiply_add(),
+        polyphonic: false,
+        memory_limit: 1 << 30,
+    };
+    let generating = hemiola_jit::Options { target, checked: false, cache: Default::default() };
+    processes.map(|process| {
+        let source = format!("import(\"stdfaust.lib\"); process = {process};");
+        let analysis = Compiler::new().analyse_source("edited.dsp", &source).unwrap();
+        let schedule = hemiola_schedule::schedule(analysis.checked(), &scheduling).unwrap();
+        let before = generating.cache.functions();
+        hemiola_jit::Code::compile(&schedule, &generating).unwrap();
+        (generating.cache.functions() - before, schedule.routines().len())
+    })
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn a_new_filter_leaves_most_code_as_it_was() {
+    let [(first, all), (same, _), (edited, _)] = functions_compiled([
+        "dm.zita_rev1",
+        "dm.zita_rev1",
+        "fi.lowpass(2, hslider(\"cut\", 900, 50, 9000, 1)), _ : dm.zita_rev1",
+    ]);
+    assert!(first <= all, "a function was compiled twice");
+    assert_eq!(same, 0);
+    assert!(2 * edited <= first, "{edited} of {first}");
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn loops_of_one_shape_are_compiled_once() {
+    let [(compiled, all)] = functions_compiled(["seq(k, 100, fi.resonlp(100 + k, 2, 1))"]);
+    assert!(4 * compiled < all, "{compiled} of {all}");
 }

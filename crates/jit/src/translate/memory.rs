@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F32, F32X4, F64, F64X2, I8X16, I32, I64};
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, Value};
 use hemiola_schedule::ir::{Address, VECTOR_BYTES, ValueId, Width};
 use hemiola_schedule::memory::{Memory, Place, RegionId, Ring, Zone};
 
@@ -24,85 +24,91 @@ impl<'a> Translator<'a> {
         self.environment.schedule.memory()
     }
 
-    /// A region's start, as a register and a displacement.
-    fn start(&mut self, region: RegionId) -> (Value, i64) {
+    /// The register that a region is addressed from.
+    fn base(&mut self, region: RegionId) -> Value {
         match self.memory().regions[region].place {
-            Place::Instance(Zone::Scratch, offset) => {
-                let (base, displacement) = self.scratch();
-                (base, displacement + offset as i64)
-            }
-            Place::Instance(zone, offset) => {
-                (self.instance(), (self.memory().zone(zone).start + offset) as i64)
-            }
+            Place::Instance(Zone::Scratch, _) => self.scratch,
+            Place::Instance(..) => self.instance(),
             Place::Shared(table) => {
                 let cells = self.environment.tables[table].as_ref();
-                (self.outside(cells.map_or(std::ptr::null(), |cells| cells.as_ptr())), 0)
+                self.outside(cells.map_or(std::ptr::null(), |cells| cells.as_ptr()))
             }
-            Place::Channel(words) => (self.load(Width::Word, Address::of(words)), 0),
+            Place::Channel(words) => self.load(Width::Word, Address::of(words)),
         }
     }
 
-    /// The start of the present voice's scratch zone.
-    pub(super) fn scratch(&self) -> (Value, i64) {
-        (self.scratch, self.voice as i64 * self.memory().scratch_bytes() as i64)
+    /// How far after that it starts.
+    fn displacement(&self, region: RegionId) -> i64 {
+        match self.memory().regions[region].place {
+            Place::Instance(Zone::Scratch, offset) => self.own_scratch() + offset as i64,
+            _ => self.memory().offset(region).unwrap_or(0) as i64,
+        }
     }
 
-    pub(super) fn displaced(&mut self, (base, displacement): (Value, i64)) -> Value {
+    /// The displacement of the present voice's scratch zone.
+    pub(super) fn own_scratch(&self) -> i64 {
+        self.voice as i64 * self.memory().scratch_bytes() as i64
+    }
+
+    pub(super) fn displaced(&mut self, base: Value, displacement: i64) -> Value {
         if displacement == 0 { base } else { self.cursor.ins().iadd_imm_s(base, displacement) }
     }
 
+    /// The region's displacement is left to each access, so a pointer does not depend on it.
     pub(super) fn pointer(&mut self, region: RegionId, bytes: ValueId) -> Value {
-        let ((base, displacement), bytes) = (self.start(region), self.value(bytes));
-        let moved = self.cursor.ins().iadd(base, bytes);
-        self.displaced((moved, displacement))
+        let (base, bytes) = (self.base(region), self.value(bytes));
+        self.cursor.ins().iadd(base, bytes)
     }
 
-    /// An address, as a register and a displacement.
-    fn parts(&mut self, address: Address) -> (Value, i64) {
-        let (mut base, start) = match address.pointer {
-            Some(pointer) => (self.value(pointer), 0),
-            None => self.start(address.region),
+    /// The part of an address that is in registers.
+    fn moved(&mut self, address: Address) -> Value {
+        let base = match address.pointer {
+            Some(pointer) => self.value(pointer),
+            None => self.base(address.region),
         };
-        if let Some(index) = address.index {
-            let mut index = self.value(index);
-            if address.shift > 0 {
-                index = self.cursor.ins().ishl_imm_u(index, i64::from(address.shift));
-            }
-            base = self.cursor.ins().iadd(base, index);
+        let Some(mut index) = address.index.map(|index| self.value(index)) else { return base };
+        if address.shift > 0 {
+            index = self.cursor.ins().ishl_imm_u(index, i64::from(address.shift));
         }
-        (base, start + address.offset)
+        self.cursor.ins().iadd(base, index)
     }
 
     pub(super) fn place(&mut self, address: Address) -> Value {
-        let parts = self.parts(address);
-        self.displaced(parts)
+        let moved = self.moved(address);
+        self.displaced(moved, self.displacement(address.region) + address.offset)
     }
 
-    fn address(&mut self, width: Width, address: Address) -> (Value, i32) {
-        let (base, displacement) = self.parts(address);
-        let moves = address.pointer.is_some() || address.index.is_some();
-        match i32::try_from(displacement) {
-            _ if moves && self.environment.options.checked => {
-                let place = self.displaced((base, displacement));
-                (self.guarded(place, self.memory().bytes_moved(width), address.region), 0)
-            }
-            Ok(displacement) => (base, displacement),
-            Err(_) => (self.displaced((base, displacement)), 0),
+    /// The operands of a load or a store.
+    fn access(&mut self, width: Width, address: Address) -> (MemFlagsData, Value, i32) {
+        let Address { region, offset, .. } = address;
+        let (mut base, start) = (self.moved(address), self.displacement(region));
+        if self.environment.options.checked && address.pointer.or(address.index).is_some() {
+            base = self.guarded(base, start + offset, self.memory().bytes_moved(width), region);
+        }
+        if let Place::Instance(..) = self.memory().regions[region].place
+            && let Some(open) = &mut self.references.regions
+            && let Some((code, displacement)) = open.access(region, start, offset)
+        {
+            return (UNALIGNED.with_trap_code(Some(code)), base, displacement);
+        }
+        match i32::try_from(start + offset) {
+            Ok(displacement) => (UNALIGNED, base, displacement),
+            Err(_) => (UNALIGNED, self.displaced(base, start + offset), 0),
         }
     }
 
-    /// `place` if its `bytes` lie in the region. Otherwise it notes a fault, and gives a harmless place.
-    fn guarded(&mut self, place: Value, bytes: u64, region: RegionId) -> Value {
-        let bytes = self.word(bytes);
+    /// `base` if the `bytes` at a displacement from it lie in the region. Otherwise it notes a fault, and gives a base
+    /// that leads to a harmless place.
+    fn guarded(&mut self, base: Value, displacement: i64, bytes: u64, region: RegionId) -> Value {
+        let (place, bytes) = (self.displaced(base, displacement), self.word(bytes));
         let is_inside = self.test(place, bytes, region);
-        let harmless = self.displaced((self.instance(), fault_offset(self.memory()) as i64 + 8));
-        self.cursor.ins().select(is_inside, place, harmless)
+        let harmless = self.displaced(self.instance(), fault_offset(self.memory()) as i64 + 8 - displacement);
+        self.cursor.ins().select(is_inside, base, harmless)
     }
 
     /// Whether `bytes` from `place` lie in the region. If not, it notes a fault.
     pub(super) fn test(&mut self, place: Value, bytes: Value, region: RegionId) -> Value {
-        let start = self.start(region);
-        let start = self.displaced(start);
+        let start = self.place(Address::of(region));
         let length = match self.memory().regions[region].place {
             Place::Channel(words) => self.load(Width::Word, Address::of(words).plus(8)),
             _ => self.word(self.memory().regions[region].bytes),
@@ -113,8 +119,8 @@ impl<'a> Translator<'a> {
         let ends_inside = self.cursor.ins().icmp(IntCC::UnsignedLessThanOrEqual, end, length);
         let is_inside = self.cursor.ins().band(starts_inside, ends_inside);
 
-        let fault = self.displaced((self.instance(), fault_offset(self.memory()) as i64));
-        let harmless = self.displaced((fault, 8));
+        let fault = self.displaced(self.instance(), fault_offset(self.memory()) as i64);
+        let harmless = self.displaced(fault, 8);
         let (note, one) = (self.cursor.ins().select(is_inside, harmless, fault), self.word(1));
         self.cursor.ins().store(UNALIGNED, one, note, 0);
         is_inside
@@ -122,21 +128,21 @@ impl<'a> Translator<'a> {
 
     /// Loads a cell into one lane of a vector. With nothing between the two, they become one instruction.
     pub(super) fn load_lane(&mut self, vector: Value, lane: u8, address: Address) -> Value {
-        let (vector, (base, displacement)) =
-            (self.cast(vector, self.reals), self.address(Width::Cell, address));
-        let real = self.cursor.ins().load(self.reals.lane_type(), UNALIGNED, base, displacement);
+        let vector = self.cast(vector, self.reals);
+        let (flags, base, displacement) = self.access(Width::Cell, address);
+        let real = self.cursor.ins().load(self.reals.lane_type(), flags, base, displacement);
         self.cursor.ins().insertlane(vector, real, lane)
     }
 
     pub(super) fn load(&mut self, width: Width, address: Address) -> Value {
-        let (base, displacement) = self.address(width, address);
+        let (flags, base, displacement) = self.access(width, address);
         let ty = match width {
             Width::Word => I64,
-            Width::Index => return self.cursor.ins().uload32(UNALIGNED, base, displacement),
+            Width::Index => return self.cursor.ins().uload32(flags, base, displacement),
             // Without AVX, Cranelift merges a load into a comparison that faults unless it is aligned. It merges
             // none through a cast.
             Width::Vector if self.environment.options.target.needs_aligned_operands => {
-                let bytes = self.cursor.ins().load(I8X16, UNALIGNED, base, displacement);
+                let bytes = self.cursor.ins().load(I8X16, flags, base, displacement);
                 return self.cast(bytes, self.reals);
             }
             Width::Vector => self.reals,
@@ -144,7 +150,7 @@ impl<'a> Translator<'a> {
             Width::NarrowVector => F64,
             Width::NarrowCell => F32,
         };
-        let loaded = self.cursor.ins().load(ty, UNALIGNED, base, displacement);
+        let loaded = self.cursor.ins().load(ty, flags, base, displacement);
         let narrow = match width {
             Width::Word | Width::Index | Width::Vector => return loaded,
             Width::Cell => return self.cursor.ins().splat(self.reals, loaded),
@@ -166,8 +172,9 @@ impl<'a> Translator<'a> {
             let lanes = self.cast(value, if width == Width::NarrowCell { F32X4 } else { self.reals });
             value = self.cursor.ins().extractlane(lanes, self.voice as u8);
         }
-        let (base, displacement) = self.address(width, address);
-        self.cursor.ins().store(UNALIGNED, value, base, displacement);
+        let (flags, base, displacement) = self.access(width, address);
+        // With a load's flags it could merge with that load, and two open accesses would have one site.
+        self.cursor.ins().store(flags.with_endianness(Endianness::Little), value, base, displacement);
     }
 
     pub(super) fn mirror(&mut self, rings: &[Ring], position: ValueId, bytes: ValueId) {

@@ -24,6 +24,7 @@ pub(crate) use environment::{Callee, Environment};
 pub(crate) use memory::{FAULT_BYTES, fault_offset};
 
 use crate::modulus::Modulus;
+use crate::relocate::OpenRegions;
 
 /// The namespace of the symbols that stand for [addresses](References::addresses).
 pub(crate) const OUTSIDE: u32 = 1;
@@ -31,16 +32,24 @@ pub(crate) const OUTSIDE: u32 = 1;
 /// Something that code points to, and that must live as long.
 pub(crate) type Data = Box<dyn Send + Sync>;
 
-/// What a function refers to outside the instance. With these left open, another program can use its code.
+/// What a function refers to. With these left open, another program can use its code.
 #[derive(Default)]
 pub(crate) struct References {
+    /// `None` if their starts are written into the code.
+    pub(crate) regions: Option<OpenRegions>,
+    /// Places outside the instance.
     pub(crate) addresses: Vec<usize>,
     /// Some of the addresses point to these.
     pub(crate) data: Vec<Data>,
 }
 
 /// Fills an empty function.
-pub(crate) fn routine(function: &mut Function, environment: &Environment<'_>, callee: Callee) -> References {
+pub(crate) fn routine(
+    function: &mut Function,
+    environment: &Environment<'_>,
+    callee: Callee,
+    regions: Option<OpenRegions>,
+) -> References {
     let (routine, reals) = (&environment.schedule.routines()[callee.routine], environment.reals());
     function.signature = environment.signature(callee);
     let entry = function.dfg.make_block();
@@ -53,7 +62,7 @@ pub(crate) fn routine(function: &mut Function, environment: &Environment<'_>, ca
     let mut cursor = FuncCursor::new(function);
     cursor.insert_block(entry);
 
-    let (staged, references) = Default::default();
+    let (staged, references) = (FxHashMap::default(), References { regions, ..References::default() });
     let mut translator =
         Translator { environment, cursor, scratch, voices, voice: 0, staged, reals, references, pool: None };
     for parameter in (0..routine.signature.parameters).map(ValueId::from_u32) {
@@ -178,7 +187,7 @@ impl Translator<'_> {
         let signature = function.import_signature(self.environment.signature(callee));
         let function =
             function.import_function(ExtFuncData { name, signature, colocated: false, patchable: false });
-        let mut arguments: SmallVec<[Value; 5]> = smallvec![self.displaced(self.scratch())];
+        let mut arguments: SmallVec<[Value; 5]> = smallvec![self.displaced(self.scratch, self.own_scratch())];
         let voices = self.voices[self.voice..].iter().take(self.environment.voices(callee));
         arguments.extend(voices.map(|voice| voice.instance));
         arguments.extend(vectors.iter().map(|&vector| self.typed(vector, self.reals)));

@@ -12,6 +12,8 @@ mod subclocks;
 mod taps;
 mod time;
 
+use std::ops::RangeInclusive;
+
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 
@@ -25,9 +27,11 @@ use crate::layout::Layout;
 use crate::memory::{self, Memory, RegionId, Zone};
 use crate::plan::{Plan, Step};
 
-/// Register allocation takes more than linear time, so routines are kept to about so many values.
-const ROUTINE_VALUES: u32 = 400;
-const ROUTINE_TERMS: usize = 200;
+/// A routine ends at the first step that takes it past so many values. With few steps in each, an edit changes few
+/// routines, and loops of one shape are compiled once.
+const ROUTINE_VALUES: u32 = 30;
+/// The terms in a routine of invariants. Register allocation takes more than linear time.
+const ROUTINE_TERMS: RangeInclusive<usize> = 12..=200;
 
 /// What the channels of a schedule carry.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,6 +68,21 @@ pub(crate) fn emit(
     let once_a_chunk = emitter.chunk();
     let tick = emitter.tick(&once_a_block, &once_a_chunk);
     (emitter.routines, tick)
+}
+
+/// Cuts invariants where a new computation starts, so that an edit does not move the cuts after it.
+fn batches<'a>(flow: &Flow, terms: &'a [TermId]) -> impl Iterator<Item = &'a [TermId]> {
+    let is_given =
+        |&id: &TermId| flow[id].variability == Variability::Constant || flow[id].operands.is_empty();
+    let mut length = 0;
+    terms.chunk_by(move |_, &next| {
+        length += 1;
+        let starts_anew = length >= *ROUTINE_TERMS.start() && flow[next].operands.iter().all(is_given);
+        if starts_anew || length == *ROUTINE_TERMS.end() {
+            length = 0;
+        }
+        length > 0
+    })
 }
 
 struct Emitter<'a> {
@@ -117,7 +136,7 @@ impl Emitter<'_> {
             Body::once(self, &mut builder, terms);
             self.routines.push(builder.finish(Signature::default()))
         };
-        computed.chunks(ROUTINE_TERMS).map(routine).collect()
+        batches(flow, &computed).map(routine).collect()
     }
 
     /// How to get a term that does not tick.
