@@ -3,7 +3,7 @@
 
 use cranelift_entity::SecondaryMap;
 use hemiola_signal::circuit::{Contents, Node, NodeId, Op, Rate, Table};
-use hemiola_signal::{Circuit, Scalar, Value};
+use hemiola_signal::{Circuit, Value};
 
 use crate::Options;
 
@@ -49,10 +49,7 @@ fn run(circuit: &Circuit, ticks: usize, options: &Options) -> Vec<f64> {
                 }
                 _ => unreachable!("the node is simple"),
             };
-            now[id] = match node.ty.scalar {
-                Scalar::Int => Value::Int(value.int()),
-                Scalar::Real => Value::Real(precision.flush(value.real())),
-            };
+            now[id] = value.to(node.ty.scalar).flush(precision);
         }
         now[circuit.outputs[0]].real()
     };

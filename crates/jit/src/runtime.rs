@@ -22,7 +22,9 @@ pub(crate) fn number(function: Function) -> u64 {
 pub(crate) extern "C" fn apply<const IS_DOUBLE: bool>(function: u64, a: u64, b: u64) -> u64 {
     let precision = if IS_DOUBLE { Precision::Double } else { Precision::Single };
     let scalar = if function & ON_INTS == 0 { Scalar::Real } else { Scalar::Int };
-    let (op, a, b) = (function as u8 as usize, decode(a, scalar, precision), decode(b, scalar, precision));
+    // The library would read a denormal from its bits, though the comparison that guards it saw a zero.
+    let [a, b] = [a, b].map(|bits| decode(bits, scalar, precision).flush(precision));
+    let op = function as u8 as usize;
     let result = match function & BINARY {
         0 => UnaryOp::ALL.get(op).map(|op| op.apply(a)),
         _ => BinaryOp::ALL.get(op).map(|op| op.apply(a, b).to(scalar)),

@@ -223,7 +223,7 @@ impl Terms {
 
     /// What the machine makes of a number.
     pub fn rounded(&self, value: Value) -> Value {
-        if let Value::Real(real) = value { Value::Real(self.precision.flush(real)) } else { value }
+        value.flush(self.precision)
     }
 
     /// The value of a term whose operands have the values that `of` gives; `None` for an unknown.

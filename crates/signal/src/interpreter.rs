@@ -136,7 +136,7 @@ impl<'a> Interpreter<'a> {
     pub fn set(&mut self, control: WidgetId, value: f64) {
         let (low, high) = self.circuit.widgets[control].limits();
         if !value.is_nan() {
-            self.widgets[control] = self.circuit.precision.round(value.clamp(low, high));
+            self.widgets[control] = self.circuit.precision.flush(value.clamp(low, high));
         }
     }
 
@@ -147,7 +147,7 @@ impl<'a> Interpreter<'a> {
 
     /// Sets a value that the host supplies.
     pub fn set_host(&mut self, which: HostValue, value: f64) {
-        self.host.insert(which, self.circuit.precision.round(value));
+        self.host.insert(which, self.circuit.precision.flush(value));
     }
 
     /// Sets the seed of random numbers, which is 0 at first.
@@ -238,22 +238,17 @@ impl<'a> Interpreter<'a> {
         let width = |signal: NodeId| self.histories[signal].width;
         let operand = |signal: NodeId| {
             let number = at(signal, tick, element);
-            match Value::Real(number).to(self.circuit.nodes[signal].ty.scalar) {
-                Value::Real(real) => Value::Real(precision.flush(real)),
-                int => int,
-            }
+            Value::Real(number).to(self.circuit.nodes[signal].ty.scalar).flush(precision)
         };
-        let result = |value: Value| match value.to(node.ty.scalar) {
-            Value::Real(real) => precision.flush(real),
-            int => int.real(),
-        };
+        let result = |value: Value| value.to(node.ty.scalar).flush(precision).real();
         let (ticks, frames) = (i128::from(*node.rate.numer()), i128::from(*node.rate.denom()));
         let since_block = || i128::from(tick) * frames - i128::from(block.start) * ticks;
         match node.op {
             Op::Constant(value) => value.real(),
             Op::Input(channel) => {
                 let samples = block.inputs.get(channel as usize).copied().unwrap_or_default();
-                samples.get((since_block() / frames) as usize).copied().unwrap_or(0.0).into()
+                let sample = samples.get((since_block() / frames) as usize).copied().unwrap_or(0.0);
+                Precision::Single.flush(sample.into())
             }
             Op::Control(widget) => self.widgets[widget],
             Op::BlockSize => block.frames as f64,

@@ -107,6 +107,15 @@ impl Value {
         }
     }
 
+    /// What the machine takes it for: a real is [flushed](Precision::flush), and an integer left alone.
+    #[inline]
+    pub fn flush(self, precision: Precision) -> Self {
+        match self {
+            Self::Int(_) => self,
+            Self::Real(real) => Self::Real(precision.flush(real)),
+        }
+    }
+
     fn key(self) -> (Scalar, u64) {
         (self.scalar(), self.real().to_bits())
     }

@@ -6,8 +6,20 @@ use hemiola_signal::Interpreter;
 
 const FRAMES: usize = 700;
 const BLOCKS: [usize; 12] = [1, 1, 2, 3, 4, 7, 16, 31, 64, 65, 128, 300];
-const HOSTILE: [f32; 10] =
-    [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, f32::MAX, -1e20, 3e9, 1e-37, -0.0, 17.0, -1.0];
+const HOSTILE: [f32; 12] = [
+    f32::NAN,
+    f32::INFINITY,
+    f32::NEG_INFINITY,
+    f32::MAX,
+    -1e20,
+    3e9,
+    1e-37,
+    1e-40,
+    -1e-40,
+    -0.0,
+    17.0,
+    -1.0,
+];
 
 pub(crate) struct Block {
     pub(crate) frames: usize,
@@ -24,7 +36,7 @@ pub(crate) struct Performance {
 pub(crate) type Recording = Vec<Vec<f64>>;
 
 impl Performance {
-    /// A `wild` one has NaN, infinite and huge samples from some point on.
+    /// A `wild` one has NaN, infinite, huge and denormal numbers from some point on.
     pub(crate) fn draw(analysis: &Analysis, wild: bool, rng: &mut Rng) -> Self {
         let (meters, controls): (Vec<_>, Vec<_>) =
             analysis.controls().iter().partition(|it| it.kind.is_meter());
@@ -40,7 +52,9 @@ impl Performance {
             let inputs = (0..analysis.inputs()).map(|_| (0..frames).map(&mut sample).collect()).collect();
             // Some settings fall outside the control's range. Sixteenths are exact in both precisions.
             let (moved, sixteenths) = (rng.usize(..=2 * controls.len()), f64::from(rng.i8(-2..=18)) / 16.0);
-            let settings = controls.get(moved).map(|it| (it.id, it.min + sixteenths * (it.max - it.min)));
+            let denormal = (start >= calm_until && rng.u8(..4) == 0).then(|| (sixteenths - 0.5) * 1e-310);
+            let setting = |min: f64, max: f64| denormal.unwrap_or(min + sixteenths * (max - min));
+            let settings = controls.get(moved).map(|it| (it.id, setting(it.min, it.max)));
             blocks.push(Block { frames, inputs, settings: settings.into_iter().collect() });
             start += frames;
         }

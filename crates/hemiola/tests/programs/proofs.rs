@@ -1,8 +1,8 @@
 //! The usual ways to make an index are proved in bounds, and unsafe ones are not.
 
 use hemiola::{Analysis, Compiler, Precision};
-use hemiola_signal::BinaryOp;
 use hemiola_signal::circuit::Op;
+use hemiola_signal::{BinaryOp, UnaryOp};
 
 const PRELUDE: &str = r#"
     import("hemiola.lib");
@@ -136,5 +136,68 @@ fn a_denormal_is_rounded_as_it_was_compared_without_sse4() {
         let mut output = [[0.0; 4]];
         instance.process(4, &[[-1e-40, 1e-40, -1e-45, 1e-45]], &mut output);
         assert_eq!((output, instance.fault()), ([[expected; 4]], false), "{process}");
+    }
+}
+
+/// The first sample of `body`, in which the control `c`, the input `x` and the constant `tiny` are so many denormals.
+fn with_denormals(precision: Precision, count: f64, body: &str) -> f32 {
+    let tiny = count * precision.least_normal() / 64.0;
+    let source = format!(
+        r#"fn look(p: float) = ([i < 8] i + 1)[if p >= 0 and p <= 0 then int(7 * pow(p, 0.0001)) else 0];
+        ramp = float(+(1) ~ _);
+        tiny = {tiny:e};
+        c = hslider("c", 0, -1, 1, 0.1);
+        process(x) = {body};"#
+    );
+    let program = Compiler::new().precision(precision).checked(true).compile_source("test.dsp", &source);
+    let program = program.unwrap_or_else(|errors| panic!("{errors}"));
+    let (mut instance, mut output) = (program.instantiate(), [[0.0]]);
+    program.analysis().controls().iter().for_each(|control| instance.set(control.id, tiny));
+    instance.process(1, &[[count as f32 * f32::MIN_POSITIVE / 64.0]], &mut output);
+    assert!(!instance.fault(), "{body} strays in {precision:?}");
+    output[0][0]
+}
+
+#[test]
+fn an_index_is_in_bounds_whatever_denormal_it_is_made_from() {
+    for precision in [Precision::Single, Precision::Double] {
+        for body in [
+            "rdtable(8, ramp, int(100 * pow(select2(c == 0, 0, c), 0.001)))",
+            "rdtable(8, ramp, int(100 * pow(select2(x == 0, 0, x), 0.001)))",
+            "rdtable(8, ramp, int(1000 * pow(tiny, 0.000001 + abs(c) / 1000000)) - 996)",
+            "rdtable(8, ramp, int(1000 * pow(max(tiny, min(c, tiny)), 0.000001)) - 996)",
+            "rdtable(8, ramp, int(1000 * pow((waveform { 1e-310, 1e-311 } : !, _), 0.000001)) - 996)",
+            "look(c)",
+            "look(x)",
+        ] {
+            assert_eq!(with_denormals(precision, 1.0, body), 1.0, "{body} in {precision:?}");
+        }
+    }
+}
+
+#[test]
+fn every_function_takes_a_denormal_for_zero() {
+    let foreign = |name: &str, sorts| format!(r#"ffunction(float {name}({sorts}), <math.h>, "")"#);
+    let unary =
+        UnaryOp::ALL.iter().filter(|op| !matches!(op, UnaryOp::ToInt | UnaryOp::ToReal | UnaryOp::Abs));
+    let mut functions: Vec<String> = unary.map(|op| foreign(op.name(), "float")).collect();
+    for name in ["pow", "atan2", "fmod", "remainder", "hypot", "nextafter"] {
+        let function = foreign(name, "float, float");
+        functions.extend(
+            ["_, 0", "0, _", "_, 0.001", "-2, _"].map(|operands| format!("({operands} : {function})")),
+        );
+    }
+    for precision in [Precision::Single, Precision::Double] {
+        for function in &functions {
+            let body = format!("(c : {function}) + (x : {function})");
+            for sign in [1.0, -1.0] {
+                let [found, expected] =
+                    [sign, sign * 0.0].map(|count| with_denormals(precision, count, &body));
+                assert!(
+                    found == expected || found.is_nan() && expected.is_nan(),
+                    "{found}: {body} in {precision:?}"
+                );
+            }
+        }
     }
 }

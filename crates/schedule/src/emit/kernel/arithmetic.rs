@@ -27,7 +27,7 @@ impl Writer<'_, '_> {
                 self.masks[register].iter().map(|&mask| self.b.prim(Prim::And, [mask, one])).collect()
             }
             Expr::Within(a, _) => copies.map(|copy| self.value(a, copy)).collect(),
-            Expr::Unary(op, a) => copies.map(|copy| self.unary(op, a, copy, is_pinned)).collect(),
+            Expr::Unary(op, a) => copies.map(|copy| self.unary(op, a, copy)).collect(),
             Expr::Binary(op, a, b) => copies.map(|copy| self.binary(op, [a, b], copy, is_pinned)).collect(),
             Expr::Select { selector, zero, other } => {
                 copies.map(|copy| self.select(selector, zero, other, copy)).collect()
@@ -97,23 +97,12 @@ impl Writer<'_, '_> {
         self.b.prim(Prim::Select, [mask, set, clear])
     }
 
-    /// The operand of a library's function. That could read a denormal from its bits, though the
-    /// comparison that guards it saw a zero.
-    fn argument(&mut self, register: Register, copy: usize, is_pinned: bool) -> ValueId {
-        let value = self.value(register, copy);
-        if !is_pinned {
-            return value;
-        }
-        let one = self.b.real(1.0);
-        self.b.prim(Prim::MUL, [value, one])
-    }
-
-    fn unary(&mut self, op: UnaryOp, a: Register, copy: usize, is_pinned: bool) -> ValueId {
+    fn unary(&mut self, op: UnaryOp, a: Register, copy: usize) -> ValueId {
         let scalar = self.kernel.registers[a];
         let prim = match op {
             UnaryOp::ToInt | UnaryOp::ToReal if op.result(scalar) == scalar => return self.value(a, copy),
             _ if let Some(prim) = Prim::of_unary(op, scalar) => prim,
-            _ => return self.function(Function::Unary(op), &[a], copy, is_pinned),
+            _ => return self.function(Function::Unary(op), &[a], copy),
         };
         let a = self.value(a, copy);
         self.b.prim(prim, [a])
@@ -135,21 +124,15 @@ impl Writer<'_, '_> {
             (BinaryOp::Shl, .., Some(count)) => (Prim::ShiftLeft(count), &[a]),
             (BinaryOp::Shr, .., Some(count)) => (Prim::ShiftRight(count), &[a]),
             _ if let Some(prim) = Prim::of_binary(op, scalar) => (prim, &[a, b]),
-            _ => return self.function(Function::Binary(op, scalar), &[a, b], copy, is_pinned),
+            _ => return self.function(Function::Binary(op, scalar), &[a, b], copy),
         };
         let operands = operands.iter().map(|&operand| self.value(operand, copy)).collect();
         self.b.define(ir::Expr::Prim(prim, operands))
     }
 
-    fn function(
-        &mut self,
-        function: Function,
-        operands: &[Register],
-        copy: usize,
-        is_pinned: bool,
-    ) -> ValueId {
+    fn function(&mut self, function: Function, operands: &[Register], copy: usize) -> ValueId {
         let vectors: SmallVec<[ValueId; 3]> =
-            operands.iter().map(|&operand| self.argument(operand, copy, is_pinned)).collect();
+            operands.iter().map(|&operand| self.value(operand, copy)).collect();
         let may_approximate = self.is_loose && self.emitter.flow.precision == Precision::Single;
         match Approximation::of(function, None)
             .filter(|&it| may_approximate && !matches!(it, Approximation::Fmod | Approximation::Pow))
