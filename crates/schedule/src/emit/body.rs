@@ -165,11 +165,11 @@ impl<'a, 'e> Body<'a, 'e> {
         let term = &self.emitter.flow[id];
         let value = match term.op {
             Op::Prim(prim) => {
-                let operands = self.operands(id)[..].into();
+                let operands = Values::from_slice(&self.operands(id));
                 self.b.define(Expr::Prim(prim, operands))
             }
             Op::Exact(function) => {
-                let operands = self.operands(id)[..].into();
+                let operands = Values::from_slice(&self.operands(id));
                 let differ = term.laned || self.streams();
                 self.b.define(if differ {
                     Expr::EachLane(function, operands)
@@ -198,7 +198,7 @@ impl<'a, 'e> Body<'a, 'e> {
     }
 
     fn approximate(&mut self, id: TermId, approximation: Approximation) -> ValueId {
-        let mut operands: Values = self.operands(id)[..].into();
+        let mut operands = Values::from_slice(&self.operands(id));
         if matches!(self.pace(), Some(Pace::Stream | Pace::Frame)) {
             return approximation.write(self.b, &operands);
         }

@@ -290,7 +290,7 @@ impl Flow {
             Op::Record(line) | Op::Tap(Tap { line, .. }) => self.lines[line].is_laned(),
             _ => operands.iter().any(|&operand| self[operand].laned),
         };
-        let term = Term { op, operands: operands.into(), variability, laned, loose };
+        let term = Term { op, operands: Operands::from_slice(operands), variability, laned, loose };
         let fresh = self.terms.next_key();
         let id = *self.interned.entry(term).or_insert_with_key(|term| self.terms.push(term.clone()));
         match op {

@@ -3,7 +3,7 @@
 //! Bodies are written with a fresh load at each use, which costs little and never spills. Whatever
 //! registers the body leaves free then go to the invariants that it loads most often.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Carried, Expr, Prim, Sort, Statement, ValueId, Width};
 use crate::cost::REGISTERS;
@@ -65,7 +65,7 @@ fn spare_copies(carried: &[Carried], body: &mut [Statement]) {
 }
 
 fn last_uses(body: &[Statement]) -> FxHashMap<ValueId, usize> {
-    let mut last_use = FxHashMap::default();
+    let mut last_use = FxHashMap::with_capacity_and_hasher(2 * body.len(), FxBuildHasher);
     for (at, statement) in body.iter().enumerate() {
         match statement {
             Statement::Let(_, expr) => last_use.extend(expr.operands().into_iter().map(|used| (used, at))),
