@@ -54,34 +54,43 @@ impl<'a> Translator<'a> {
         if displacement == 0 { base } else { self.cursor.ins().iadd_imm_s(base, displacement) }
     }
 
-    /// The region's displacement is left to each access, so a pointer does not depend on it.
-    pub(super) fn pointer(&mut self, region: RegionId, bytes: ValueId) -> Value {
-        let (base, bytes) = (self.base(region), self.value(bytes));
-        self.cursor.ins().iadd(base, bytes)
+    /// Whether a pointer holds its region's displacement. If that can be left open, each access holds it instead.
+    fn displaces_pointers(&self) -> bool {
+        !self.environment.options.target.can_leave_regions_open()
     }
 
-    /// The part of an address that is in registers.
-    fn moved(&mut self, address: Address) -> Value {
-        let base = match address.pointer {
-            Some(pointer) => self.value(pointer),
-            None => self.base(address.region),
+    pub(super) fn pointer(&mut self, region: RegionId, bytes: ValueId) -> Value {
+        let (base, bytes) = (self.base(region), self.value(bytes));
+        let moved = self.cursor.ins().iadd(base, bytes);
+        self.displaced(moved, if self.displaces_pointers() { self.displacement(region) } else { 0 })
+    }
+
+    /// An address without its offset, as a register and what is left of its region's displacement.
+    fn parts(&mut self, address: Address) -> (Value, i64) {
+        let (mut base, start) = match address.pointer {
+            Some(pointer) if self.displaces_pointers() => (self.value(pointer), 0),
+            Some(pointer) => (self.value(pointer), self.displacement(address.region)),
+            None => (self.base(address.region), self.displacement(address.region)),
         };
-        let Some(mut index) = address.index.map(|index| self.value(index)) else { return base };
-        if address.shift > 0 {
-            index = self.cursor.ins().ishl_imm_u(index, i64::from(address.shift));
+        if let Some(index) = address.index {
+            let mut index = self.value(index);
+            if address.shift > 0 {
+                index = self.cursor.ins().ishl_imm_u(index, i64::from(address.shift));
+            }
+            base = self.cursor.ins().iadd(base, index);
         }
-        self.cursor.ins().iadd(base, index)
+        (base, start)
     }
 
     pub(super) fn place(&mut self, address: Address) -> Value {
-        let moved = self.moved(address);
-        self.displaced(moved, self.displacement(address.region) + address.offset)
+        let (base, start) = self.parts(address);
+        self.displaced(base, start + address.offset)
     }
 
     /// The operands of a load or a store.
     fn access(&mut self, width: Width, address: Address) -> (MemFlagsData, Value, i32) {
         let Address { region, offset, .. } = address;
-        let (mut base, start) = (self.moved(address), self.displacement(region));
+        let (mut base, start) = self.parts(address);
         if self.environment.options.checked && address.pointer.or(address.index).is_some() {
             base = self.guarded(base, start + offset, self.memory().bytes_moved(width), region);
         }

@@ -125,7 +125,7 @@ pub enum Expr {
     Less(ValueId, ValueId),
     /// The second value if the condition holds, else the third; both are words.
     Choose(ValueId, ValueId, ValueId),
-    /// The start of a region plus a word of bytes. It may point outside the region.
+    /// The start of a region plus a word of bytes. It may point outside the region, and serves only in its addresses.
     Pointer(RegionId, ValueId),
     /// The integer in the first lane, which is not negative, as a word.
     Extract(ValueId),

@@ -3,19 +3,20 @@
 //! - Each value is defined once, and is used only where its definition is in scope.
 //! - Operands are of the sort, and as many, as their instruction takes.
 //! - A carried value keeps its sort.
-//! - An address with no moving part lies inside its region.
+//! - An address with no moving part lies inside its region, and a pointer is used only for its own.
 //! - A routine that runs abreast moves nothing between lanes, and passes no vectors to another.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 
 use super::{Address, Expr, Routine, Sort, Statement, ValueId, Width};
-use crate::memory::{Memory, Place};
+use crate::memory::{Memory, Place, RegionId};
 
 pub(crate) fn verify(routine: &Routine, memory: &Memory) -> Result<(), String> {
     let mut verifier = Verifier {
         memory,
         is_abreast: routine.runs_abreast,
         sorts: SecondaryMap::new(),
+        pointers: SecondaryMap::new(),
         in_scope: Vec::new(),
     };
     for parameter in 0..routine.signature.parameters {
@@ -29,6 +30,7 @@ struct Verifier<'a> {
     memory: &'a Memory,
     is_abreast: bool,
     sorts: SecondaryMap<ValueId, Option<Sort>>,
+    pointers: SecondaryMap<ValueId, Option<RegionId>>,
     in_scope: Vec<ValueId>,
 }
 
@@ -48,6 +50,9 @@ impl Verifier<'_> {
 
     fn address(&self, address: Address, width: Width) -> Result<(), String> {
         address.operands().try_for_each(|word| self.expect(word, Sort::Word))?;
+        if address.pointer.is_some_and(|pointer| self.pointers[pointer] != Some(address.region)) {
+            return Err(format!("{address} has no pointer into its region"));
+        }
         let region = &self.memory.regions[address.region];
         let end = address.offset + self.memory.bytes_moved(width) as i64;
         let fixed = address.operands().next().is_none() && !matches!(region.place, Place::Channel(_));
@@ -89,7 +94,12 @@ impl Verifier<'_> {
 
     fn statement(&mut self, statement: &Statement) -> Result<(), String> {
         match *statement {
-            Statement::Let(value, ref expr) => self.expr(expr).and_then(|()| self.define(value, expr.sort())),
+            Statement::Let(value, ref expr) => {
+                if let Expr::Pointer(region, _) = *expr {
+                    self.pointers[value] = Some(region);
+                }
+                self.expr(expr).and_then(|()| self.define(value, expr.sort()))
+            }
             Statement::Store(width, address, value) => {
                 self.address(address, width)?;
                 self.expect(
