@@ -48,3 +48,13 @@ fn another_definition_can_be_the_entry() {
     assert_eq!(interpret(&with_entry("effect").unwrap(), 1), [[2.0]]);
     assert_eq!(first_error(with_entry("reverb")).code.id, "E0203");
 }
+
+#[test]
+fn a_setting_just_below_zero_is_clamped_to_zero_and_not_to_minus_zero() {
+    let program =
+        Compiler::new().compile_source("test.dsp", r#"process = atan2(0, button("gate"));"#).unwrap();
+    let (mut instance, mut output) = (program.instantiate(), [[1.0]]);
+    instance.set(program.analysis().controls()[0].id, -1e-60);
+    instance.process(1, &[[]; 0], &mut output);
+    assert_eq!(output, [[0.0]]);
+}

@@ -113,7 +113,7 @@ impl Machine {
             return;
         };
         let [_, least, greatest] = self.code.contract.controls[control];
-        let value = self.code.memory.precision.round(value).max(least).min(greatest);
+        let value = self.code.memory.precision.round(value.max(least).min(greatest));
         self.widgets[control] = Widget::Control(value, offset);
         offset.into_iter().for_each(|offset| self.splat(offset, Value::Real(value)));
     }
