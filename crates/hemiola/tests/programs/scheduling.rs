@@ -55,6 +55,23 @@ fn feedback_through_a_delay_shorter_than_a_chunk_streams_in_slices() {
 }
 
 #[test]
+fn a_delay_can_be_moved_by_its_own_feedback() {
+    let modulated = |least| {
+        plan(&format!("process = + ~ \\(y).(0.3 * y + 0.3 * y @ ({least} + max(0, min(5, int(y * 9)))));"))
+    };
+    assert_eq!(modulated(20).matches("for each 20 cells").count(), 1);
+    assert!(!modulated(300).contains("cells of"));
+}
+
+#[test]
+fn a_delay_within_an_instant_does_not_free_recurrences_to_share_lanes() {
+    let in_turn = |between| plan(&format!("a = + ~ sin; process(x) = a(x) <: _, ({between} : a);"));
+    assert!(in_turn("@(16)").contains("laned"));
+    assert!(!in_turn("upsampling(@(16))(32)").contains("laned"));
+    assert!(!in_turn("ondemand(upsample(32) : @(16) : downsample(32))(x > 0)").contains("laned"));
+}
+
+#[test]
 fn linear_filters_stream() {
     let plan = plan("process = (+ ~ *(0.9)) : (+ ~ \\(y).(1.6 * y - 0.8 * y'));");
     assert!(plan.matches("Recur").count() == 2 && !plan.contains("Frame loop"), "{plan}");

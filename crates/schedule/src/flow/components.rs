@@ -28,6 +28,12 @@ impl Reach {
         })
     }
 
+    /// The same, but no shorter than an instant. A sub-clock can tick so often in one that a long delay takes no time.
+    pub(crate) fn indivisible(flow: &Flow) -> Self {
+        let shortest = Self::shortest(flow);
+        Self::new(flow, |domain| shortest.0[domain].max(flow.most_cells(domain, None, &|_| 1)))
+    }
+
     /// Whether a tap can read what its own run writes.
     pub(crate) fn is_near(&self, flow: &Flow, tap: Tap) -> bool {
         // Lanes have no history in memory, so their taps follow the record tick by tick.

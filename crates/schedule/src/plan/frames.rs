@@ -56,7 +56,9 @@ pub(super) fn steps(
         let term = &flow[members[0]];
         let is_brief = term.domain().is_some_and(|domain| reach.0[domain] < flow.lanes() as u64);
         match term.op {
-            _ if members.len() > 1 && slices(flow, &shortest, &components, members).is_some() => Role::Apart,
+            _ if members.len() > 1 && slices(flow, [&shortest, reach], &components, members).is_some() => {
+                Role::Apart
+            }
             _ if members.len() > 1 => Role::Frame,
             _ if views[members[0]] => Role::Free,
             Op::Move(_) => Role::Apart,
@@ -100,7 +102,7 @@ pub(super) fn steps(
 /// How to slice a recurrence, if it spans domains or has a delay long enough to stream through.
 pub(super) fn slices(
     flow: &Flow,
-    shortest: &Reach,
+    [shortest, present]: [&Reach; 2],
     components: &Components,
     members: &[TermId],
 ) -> Option<Slices> {
@@ -110,10 +112,10 @@ pub(super) fn slices(
     // A kernel computes whole ticks, in a step of its own.
     let has_kernel = members.iter().any(|&member| matches!(flow[member].op, Op::Move(Move::Kernel(_))));
     let (&[domain], false) = (&domains[..], has_kernel) else { return Some(Slices::Instants(domains)) };
+    // A tap can stay in a recurrence through its own amount. It is cut only once, while it is within reach.
+    let can_cut = |tap| present.is_near(flow, tap) && !shortest.is_near(flow, tap);
     let long_lag = |&member: &TermId| match flow[member].op {
-        Op::Tap(tap) if components.together(member, flow.record(tap)) && !shortest.is_near(flow, tap) => {
-            Some(tap.least())
-        }
+        Op::Tap(tap) if components.together(member, flow.record(tap)) && can_cut(tap) => Some(tap.least()),
         _ => None,
     };
     let cells = members.iter().filter_map(long_lag).min()?;
@@ -177,12 +179,18 @@ impl Planner<'_> {
     fn apart(&mut self, component: usize, before: &BTreeSet<usize>, shortest: &Reach) {
         self.stream(before);
         let (flow, members) = (self.flow, self.components.members(component));
-        let slices = (members.len() > 1).then(|| slices(flow, shortest, self.components, members)).flatten();
+        let slices = (members.len() > 1)
+            .then(|| slices(flow, [shortest, self.reach], self.components, members))
+            .flatten();
         self.steps.push(slices.map_or(Step::Move(members[0]), |slices| {
             let reach = Reach::new(flow, |domain| match slices {
                 Slices::Cells(_, cells) => cells,
                 Slices::Instants(ref all) => flow.cells_in_instant(domain, all),
             });
+            assert!(
+                reach.0 != self.reach.0 || members.len() < self.components.order.len(),
+                "slicing must end"
+            );
             Step::Sliced(slices, steps(flow, self.views, &reach, members.to_vec()))
         }));
         self.finish(component, Progress::Placed);

@@ -107,7 +107,7 @@ impl Plan {
         let capacity = Reach::new(flow, |domain| cells(domain, chunk));
         let live = Components::live(flow, &capacity);
         let uses = live.uses(flow);
-        let views = views(flow, &live);
+        let views = views(flow, &capacity, &live);
         let metering = metering(flow, uses.clone());
         let (invariants, ticking): (Vec<_>, Vec<_>) = live.order.iter().partition(|&&id| !flow[id].ticks());
         let (last, all): (Vec<_>, Vec<_>) = ticking.into_iter().partition(|&id| metering[id]);
@@ -152,7 +152,7 @@ fn units_per_frame(flow: &Flow) -> Option<u64> {
     (horizon.checked_mul(most_ticks)? < 1 << 62).then_some(units)
 }
 
-fn views(flow: &Flow, live: &Components) -> SecondaryMap<TermId, bool> {
+fn views(flow: &Flow, capacity: &Reach, live: &Components) -> SecondaryMap<TermId, bool> {
     let mut views = SecondaryMap::with_capacity(flow.terms.len());
     for &id in live.order.iter().filter(|&&id| flow[id].ticks()) {
         let term = &flow[id];
@@ -166,7 +166,7 @@ fn views(flow: &Flow, live: &Components) -> SecondaryMap<TermId, bool> {
     // A slice can start between vectors, and a vector from there could pass the end of the host's buffer.
     let shortest = Reach::shortest(flow);
     for members in live.iter().filter(|members| members.len() > 1) {
-        if frames::slices(flow, &shortest, live, members).is_some() {
+        if frames::slices(flow, [&shortest, capacity], live, members).is_some() {
             let operands = members.iter().flat_map(|&member| &flow[member].operands);
             operands
                 .filter(|&&id| matches!(flow[id].op, Op::Input(_)))

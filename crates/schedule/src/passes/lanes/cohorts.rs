@@ -46,8 +46,7 @@ pub(super) fn likeness(op: Op) -> Likeness {
 }
 
 impl Cohorts {
-    pub(super) fn find(flow: &Flow, components: &Components) -> Self {
-        let reach = Reach::shortest(flow);
+    pub(super) fn find(flow: &Flow, components: &Components, reach: &Reach) -> Self {
         let mut shapes: SecondaryMap<TermId, u64> = SecondaryMap::new();
         for &id in components.order.iter().filter(|&&id| components.is_recurrent(id)) {
             let mut hasher = FxHasher::default();
@@ -57,8 +56,8 @@ impl Cohorts {
             }
             shapes[id] = hasher.finish();
         }
-        let all = line_up(flow, components, &reach, &shapes);
-        let ranks = rank(flow, components, &reach, &all);
+        let all = line_up(flow, components, reach, &shapes);
+        let ranks = rank(flow, components, reach, &all);
         let mut populations = FxHashMap::default();
         all.iter()
             .flatten()

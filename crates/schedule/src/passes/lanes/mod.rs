@@ -8,15 +8,17 @@ mod cohorts;
 mod grow;
 mod merge;
 
-use crate::flow::components::Components;
+use crate::flow::components::{Components, Reach};
 use crate::flow::{Flow, Operands};
 
 /// The terms that become one, by lane. It may have fewer than a vector has lanes.
 type Pack = Operands;
 
 pub(crate) fn pack_lanes(flow: Flow) -> Flow {
-    let components = Components::tight(&flow);
-    let cohorts = cohorts::Cohorts::find(&flow, &components);
+    // A pack makes a cycle of any path between its lanes, and only a delay that outlasts an instant can cut that.
+    let reach = Reach::indivisible(&flow);
+    let components = Components::live(&flow, &reach);
+    let cohorts = cohorts::Cohorts::find(&flow, &components, &reach);
     let packs = grow::grow(&flow, &components, &cohorts);
     if packs.is_empty() { flow } else { merge::merge(&flow, &components, &cohorts.ranks, &packs) }
 }
