@@ -52,7 +52,7 @@ impl Performance {
             let inputs = (0..analysis.inputs()).map(|_| (0..frames).map(&mut sample).collect()).collect();
             // Some settings fall outside the control's range. Sixteenths are exact in both precisions.
             let (moved, sixteenths) = (rng.usize(..=2 * controls.len()), f64::from(rng.i8(-2..=18)) / 16.0);
-            let denormal = (start >= calm_until && rng.u8(..4) == 0).then(|| (sixteenths - 0.5) * 1e-310);
+            let denormal = (start >= calm_until && rng.u8(..4) == 0).then_some((sixteenths - 0.5) * 1e-310);
             let setting = |min: f64, max: f64| denormal.unwrap_or(min + sixteenths * (max - min));
             let settings = controls.get(moved).map(|it| (it.id, setting(it.min, it.max)));
             blocks.push(Block { frames, inputs, settings: settings.into_iter().collect() });
