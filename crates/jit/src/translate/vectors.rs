@@ -27,9 +27,13 @@ impl Translator<'_> {
         self.cast(self.value(value), ty)
     }
 
-    /// The sign bit of each real.
-    fn signs(&self) -> u128 {
-        if self.is_double() { 1 << 127 | 1 << 63 } else { 1 << 127 | 1 << 95 | 1 << 63 | 1 << 31 }
+    /// The bits of a vector with one real in every lane.
+    fn filled(&self, real: f32) -> u128 {
+        if self.is_double() {
+            u128::from(f64::from(real).to_bits()) * (u128::MAX / u128::from(u64::MAX))
+        } else {
+            u128::from(real.to_bits()) * (u128::MAX / u128::from(u32::MAX))
+        }
     }
 
     /// Picks parts of `bytes` bytes from two vectors.
@@ -138,11 +142,11 @@ impl Translator<'_> {
             Prim::Min(Scalar::Real) => self.pick_if_less(a, b, [a, b]),
             Prim::Max(Scalar::Real) => self.pick_if_less(b, a, [a, b]),
             Prim::Abs(Scalar::Real) => {
-                let magnitudes = self.constant(ty, !self.signs());
+                let magnitudes = self.constant(ty, !self.filled(-0.0));
                 self.cursor.ins().band(a, magnitudes)
             }
             Prim::Neg => {
-                let signs = self.constant(ty, self.signs());
+                let signs = self.constant(ty, self.filled(-0.0));
                 self.cursor.ins().bxor(a, signs)
             }
             Prim::Compare(scalar, relation) => self.compare(scalar, relation, a, b),
@@ -156,12 +160,7 @@ impl Translator<'_> {
     /// With denormals as zeros, as every instruction sees them. A library's function would read their bits, and
     /// round a number that a comparison took for 0 to -1 or 1.
     fn flushed(&mut self, reals: Value) -> Value {
-        let ones = if self.is_double() {
-            u128::from(1f64.to_bits()) * (1 << 64 | 1)
-        } else {
-            u128::from(1f32.to_bits()) * (u128::MAX / 0xffff_ffff)
-        };
-        let ones = self.constant(self.reals, ones);
+        let ones = self.constant(self.reals, self.filled(1.0));
         self.cursor.ins().fmul(reals, ones)
     }
 
@@ -224,8 +223,7 @@ impl Translator<'_> {
             "x64" if is_in_range => self.cursor.ins().x86_cvtt2dq(ty, reals),
             // What does not fit gives the least integer. Mending that is quicker than Cranelift's sequence.
             "x64" if !self.is_double() => {
-                let limit = self
-                    .constant(self.reals, u128::from(2f32.powi(31).to_bits()) * (u128::MAX / 0xffff_ffff));
+                let limit = self.constant(self.reals, self.filled(2f32.powi(31)));
                 let ints = self.cursor.ins().x86_cvtt2dq(ty, reals);
                 let is_too_large = self.cursor.ins().fcmp(FloatCC::LessThanOrEqual, limit, reals);
                 let is_number = self.cursor.ins().fcmp(FloatCC::Ordered, reals, reals);

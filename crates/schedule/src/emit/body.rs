@@ -16,8 +16,6 @@ use crate::ir::{Address, Expr, VECTOR_BYTES, ValueId, Width, WordOp};
 use crate::memory::{Place, Zone};
 use crate::plan::{Loop, Pace};
 
-type Values = SmallVec<[ValueId; 3]>;
-
 /// Where in its chunk a loop's body is.
 #[derive(Clone, Copy)]
 pub(super) struct Round<'a> {
@@ -161,15 +159,20 @@ impl<'a, 'e> Body<'a, 'e> {
         self.emitter.flow[id].operands.iter().map(|&operand| self.value(operand)).collect()
     }
 
+    /// The same, as an expression holds them.
+    fn arguments(&mut self, id: TermId) -> SmallVec<[ValueId; 3]> {
+        SmallVec::from_slice(&self.operands(id))
+    }
+
     fn compute(&mut self, id: TermId) -> ValueId {
         let term = &self.emitter.flow[id];
         let value = match term.op {
             Op::Prim(prim) => {
-                let operands = Values::from_slice(&self.operands(id));
+                let operands = self.arguments(id);
                 self.b.define(Expr::Prim(prim, operands))
             }
             Op::Exact(function) => {
-                let operands = Values::from_slice(&self.operands(id));
+                let operands = self.arguments(id);
                 let differ = term.laned || self.streams();
                 self.b.define(if differ {
                     Expr::EachLane(function, operands)
@@ -198,7 +201,7 @@ impl<'a, 'e> Body<'a, 'e> {
     }
 
     fn approximate(&mut self, id: TermId, approximation: Approximation) -> ValueId {
-        let mut operands = Values::from_slice(&self.operands(id));
+        let mut operands = self.arguments(id);
         if matches!(self.pace(), Some(Pace::Stream | Pace::Frame)) {
             return approximation.write(self.b, &operands);
         }

@@ -11,6 +11,20 @@ use super::{DomainId, Flow, Op, Tap, Term, TermId};
 /// Feedback through fewer cells than this is computed a tick at a time.
 const SHORTEST_RUN: u64 = 16;
 
+/// The shortest run that is worth the overhead of a loop.
+fn shortest_run(flow: &Flow, domain: DomainId) -> u64 {
+    match flow.domains[domain].width {
+        width if width >= flow.lanes() as u64 => width.min(SHORTEST_RUN),
+        _ => SHORTEST_RUN,
+    }
+}
+
+/// Whether some run is short enough to be fed back through a tap.
+pub(crate) fn is_long(flow: &Flow, tap: Tap) -> bool {
+    let record = &flow[flow.record(tap)];
+    !record.laned && record.domain().is_some_and(|domain| tap.least() >= shortest_run(flow, domain))
+}
+
 /// The most cells of each domain in one run.
 #[derive(Clone)]
 pub(crate) struct Reach(pub(crate) SecondaryMap<DomainId, u64>);
@@ -20,18 +34,13 @@ impl Reach {
         Self(flow.domains.keys().map(|domain| (domain, cells(domain))).collect())
     }
 
-    /// The shortest runs that are worth the overhead of a loop.
     pub(crate) fn shortest(flow: &Flow) -> Self {
-        Self::new(flow, |domain| match flow.domains[domain].width {
-            width if width >= flow.lanes() as u64 => width.min(SHORTEST_RUN),
-            _ => SHORTEST_RUN,
-        })
+        Self::new(flow, |domain| shortest_run(flow, domain))
     }
 
     /// The same, but no shorter than an instant. A sub-clock can tick so often in one that a long delay takes no time.
     pub(crate) fn indivisible(flow: &Flow) -> Self {
-        let shortest = Self::shortest(flow);
-        Self::new(flow, |domain| shortest.0[domain].max(flow.most_cells(domain, None, &|_| 1)))
+        Self::new(flow, |domain| shortest_run(flow, domain).max(flow.most_cells(domain, None, &|_| 1)))
     }
 
     /// Whether a tap can read what its own run writes.

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Loop, Pace, Slices, Step, order, streams};
 use crate::cost::{Demand, ISSUE_WIDTH, STATE_REGISTERS};
-use crate::flow::components::{Components, Reach, Topology};
+use crate::flow::components::{Components, Reach, Topology, is_long};
 use crate::flow::{DomainId, Flow, Move, Op, TermId};
 
 /// A loop with more work than this in a round no longer overlaps its rounds.
@@ -51,14 +51,11 @@ pub(super) fn steps(
 ) -> Vec<Step> {
     let inside: FxHashSet<TermId> = terms.iter().copied().collect();
     let components = Components::search(flow, reach, terms, |term| inside.contains(&term));
-    let shortest = Reach::shortest(flow);
     let role = |members: &[TermId]| {
         let term = &flow[members[0]];
         let is_brief = term.domain().is_some_and(|domain| reach.0[domain] < flow.lanes() as u64);
         match term.op {
-            _ if members.len() > 1 && slices(flow, [&shortest, reach], &components, members).is_some() => {
-                Role::Apart
-            }
+            _ if members.len() > 1 && slices(flow, reach, &components, members).is_some() => Role::Apart,
             _ if members.len() > 1 => Role::Frame,
             _ if views[members[0]] => Role::Free,
             Op::Move(_) => Role::Apart,
@@ -91,7 +88,7 @@ pub(super) fn steps(
         earlier.iter().for_each(|&component| planner.progress[component] = Progress::Placed);
         match planner.roles[next] {
             Role::Frame => planner.frame_loop(next, earlier),
-            _ => planner.apart(next, &earlier, &shortest),
+            _ => planner.apart(next, &earlier),
         }
     }
     let rest = std::mem::take(&mut planner.streamable);
@@ -102,7 +99,7 @@ pub(super) fn steps(
 /// How to slice a recurrence, if it spans domains or has a delay long enough to stream through.
 pub(super) fn slices(
     flow: &Flow,
-    [shortest, present]: [&Reach; 2],
+    reach: &Reach,
     components: &Components,
     members: &[TermId],
 ) -> Option<Slices> {
@@ -113,7 +110,7 @@ pub(super) fn slices(
     let has_kernel = members.iter().any(|&member| matches!(flow[member].op, Op::Move(Move::Kernel(_))));
     let (&[domain], false) = (&domains[..], has_kernel) else { return Some(Slices::Instants(domains)) };
     // A tap can stay in a recurrence through its own amount. It is cut only once, while it is within reach.
-    let can_cut = |tap| present.is_near(flow, tap) && !shortest.is_near(flow, tap);
+    let can_cut = |tap| reach.is_near(flow, tap) && is_long(flow, tap);
     let long_lag = |&member: &TermId| match flow[member].op {
         Op::Tap(tap) if components.together(member, flow.record(tap)) && can_cut(tap) => Some(tap.least()),
         _ => None,
@@ -176,12 +173,11 @@ impl Planner<'_> {
             .extend(streams::loops(self.flow, self.views, self.reach, &terms).into_iter().map(Step::Loop));
     }
 
-    fn apart(&mut self, component: usize, before: &BTreeSet<usize>, shortest: &Reach) {
+    fn apart(&mut self, component: usize, before: &BTreeSet<usize>) {
         self.stream(before);
         let (flow, members) = (self.flow, self.components.members(component));
-        let slices = (members.len() > 1)
-            .then(|| slices(flow, [shortest, self.reach], self.components, members))
-            .flatten();
+        let slices =
+            (members.len() > 1).then(|| slices(flow, self.reach, self.components, members)).flatten();
         self.steps.push(slices.map_or(Step::Move(members[0]), |slices| {
             let reach = Reach::new(flow, |domain| match slices {
                 Slices::Cells(_, cells) => cells,

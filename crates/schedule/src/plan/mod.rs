@@ -164,9 +164,8 @@ fn views(flow: &Flow, capacity: &Reach, live: &Components) -> SecondaryMap<TermI
         };
     }
     // A slice can start between vectors, and a vector from there could pass the end of the host's buffer.
-    let shortest = Reach::shortest(flow);
     for members in live.iter().filter(|members| members.len() > 1) {
-        if frames::slices(flow, [&shortest, capacity], live, members).is_some() {
+        if frames::slices(flow, capacity, live, members).is_some() {
             let operands = members.iter().flat_map(|&member| &flow[member].operands);
             operands
                 .filter(|&&id| matches!(flow[id].op, Op::Input(_)))
