@@ -72,7 +72,8 @@ pub(crate) fn main(arguments: &Arguments) -> Result<()> {
     let osc = arguments.osc.map(listen).transpose()?;
     let deadline = arguments.seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds));
 
-    let mut stage = Stage { arguments, wishes: arguments.wishes.clone(), sender, news, osc, deadline };
+    let mut stage =
+        Stage { arguments, wishes: arguments.wishes.clone(), sender, news, osc, deadline, has_played: false };
     while stage.perform()? == End::DeviceChanged {
         status("Restarting", "because the device has changed");
     }

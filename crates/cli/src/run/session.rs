@@ -39,6 +39,8 @@ pub(super) struct Stage<'a> {
     pub(super) news: Receiver<News>,
     pub(super) osc: Option<OscServer>,
     pub(super) deadline: Option<Instant>,
+    /// From then on, nothing in the file ends the command.
+    pub(super) has_played: bool,
 }
 
 /// What lasts as long as one engine.
@@ -64,22 +66,44 @@ impl Stage<'_> {
             .context("cannot watch for changes")?;
         reloader.compile(Source::File(self.arguments.compiling.file.clone()));
 
-        let end = match self.news.iter().find(|news| !matches!(news, News::Osc(_))) {
-            Some(News::Compiled(compiled)) => match self.open(compiled.outcome?, sample_rate)? {
-                Some(session) => self.play(session),
-                None => End::DeviceChanged,
-            },
-            _ => End::Quit,
+        let end = loop {
+            match self.next_compiled().map(|compiled| compiled.outcome) {
+                None => break End::Quit,
+                Some(Err(error)) if self.has_played => {
+                    complain(&error.into());
+                    status("Waiting", "for a version that compiles");
+                }
+                Some(outcome) => match self.open(outcome?, sample_rate)? {
+                    Some(session) => break self.play(session),
+                    None => break End::DeviceChanged,
+                },
+            }
         };
         // The next engine must not get a patch that was compiled for this one.
         drop(reloader);
         Ok(if self.news.try_iter().any(|news| matches!(news, News::Quit)) { End::Quit } else { end })
     }
 
+    /// Gives nothing if the command ends first. Its first version is always awaited.
+    fn next_compiled(&self) -> Option<Compiled> {
+        let deadline = self.deadline.filter(|_| self.has_played);
+        loop {
+            let left =
+                deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
+            match self.news.recv_timeout(left).ok()? {
+                News::Compiled(compiled) => return Some(compiled),
+                News::Osc(_) => {}
+                News::Quit => return None,
+            }
+        }
+    }
+
     fn open(&mut self, patch: Patch, sample_rate: u32) -> Result<Option<Session>> {
         diagnose(patch.analysis().warnings());
         let controls = || patch.parameters().iter().map(|parameter| parameter.control());
         let assignments = self.arguments.set.iter().map(|assignment| assignment.resolve(controls()));
+        // An edit may have removed a control since.
+        let assignments = assignments.filter(|assignment| assignment.is_ok() || !self.has_played);
         let assignments = assignments.collect::<Result<Vec<_>, _>>()?;
 
         let plan = self.wishes.plan(patch.inputs(), patch.outputs())?;
@@ -115,6 +139,7 @@ impl Stage<'_> {
     }
 
     fn play(&mut self, mut session: Session) -> End {
+        self.has_played = true;
         while self.deadline.is_none_or(|deadline| Instant::now() < deadline) {
             match self.news.recv_timeout(POLL_INTERVAL) {
                 Ok(News::Quit) => break,

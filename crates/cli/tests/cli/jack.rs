@@ -76,9 +76,9 @@ fn connect(from: &str, to: &str) {
     eventually("a connection", || tool(&format!("jack_connect {from} {to}")).status().unwrap().success());
 }
 
-fn start_server() -> Running {
+fn start_server(sample_rate: u32) -> Running {
     let server = background(&format!(
-        "jackd -n {} --no-realtime --sync -t 5000 -d dummy -r 48000 -p 1024",
+        "jackd -n {} --no-realtime --sync -t 5000 -d dummy -r {sample_rate} -p 1024",
         server_name()
     ));
     eventually("jackd", || tool("jack_lsp").status().unwrap().success());
@@ -97,7 +97,7 @@ struct Studio {
 impl Studio {
     fn play(program: &str, flags: &str) -> Self {
         let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-        let (desk, server) = (Desk::new(program), start_server());
+        let (desk, server) = (Desk::new(program), start_server(48_000));
         let mut command = desk.command(&format!("run a.dsp --device jack {flags}"));
         let mut hemiola = Running(
             command.env("JACK_DEFAULT_SERVER", server_name()).stderr(Stdio::piped()).spawn().unwrap(),
@@ -192,7 +192,24 @@ fn an_osc_message_arrives_and_its_value_outlives_a_lost_device() {
 
     studio.server.stop();
     studio.await_line("lost");
-    studio.server = start_server();
+    studio.server = start_server(48_000);
     studio.await_line("Opened");
     studio.await_pitch(500.0);
+}
+
+#[test]
+fn a_device_that_changes_while_the_file_is_faulty_waits_for_its_mend() {
+    let program = r#"import("hemiola.lib"); process = sine(hslider("hz", 300, 20, 2000, 1)) / 2;"#;
+    let mut studio = Studio::play(program, "--set hz=500");
+    studio.await_line("Playing");
+    studio.desk.write("a.dsp", "process = ;");
+    studio.await_line("Kept");
+
+    studio.server.stop();
+    studio.await_line("lost");
+    studio.server = start_server(44_100);
+    studio.await_line("Waiting");
+    studio.desk.write("a.dsp", TUNING_FORK);
+    studio.await_line("44100 Hz");
+    studio.await_pitch(440.0);
 }

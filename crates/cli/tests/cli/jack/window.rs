@@ -48,7 +48,7 @@ impl Screen {
 #[test]
 fn typing_in_the_window_is_heard_and_survives_a_lost_device_and_a_kill() {
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-    let (desk, jack, screen) = (Desk::new(TUNING_FORK), start_server(), Screen::new());
+    let (desk, jack, screen) = (Desk::new(TUNING_FORK), start_server(48_000), Screen::new());
     let mut app = screen.open(&desk, "live a.dsp --device jack");
     await_pitch(&desk, 440.0);
 
@@ -59,14 +59,14 @@ fn typing_in_the_window_is_heard_and_survives_a_lost_device_and_a_kill() {
     screen.focus("^a.dsp\\*");
 
     drop(jack);
-    let jack = start_server();
+    let jack = start_server(48_000);
     await_pitch(&desk, 660.0);
 
     // A server in step with its clients would wait long for one that was killed.
     drop(jack);
     app.0.kill().unwrap();
     drop(app);
-    let _jack = start_server();
+    let _jack = start_server(48_000);
     assert_eq!(hemiola::read_source(desk.path("a.dsp")).unwrap(), TUNING_FORK);
     let mut app = screen.open(&desk, "live --device jack");
     await_pitch(&desk, 660.0);
