@@ -57,6 +57,7 @@ impl<'a> Backend<'a> {
         let scheduling = hemiola_schedule::Options {
             exact: settings.exact,
             fused_multiply_add: target.has_fused_multiply_add(),
+            wider_runtime: target.has_wide_vectors(),
             polyphonic: settings.polyphonic,
             memory_limit: settings.check.memory_limit,
         };

@@ -14,6 +14,7 @@ mod generate;
 mod link;
 mod listing;
 mod machine;
+mod mixing;
 mod modulus;
 mod relocate;
 mod runtime;

@@ -57,6 +57,11 @@ impl Target {
         self.isa.name() == "x64"
     }
 
+    /// Whether it multiplies and adds on vectors of more than 128 bits, which only the runtime can use.
+    pub fn has_wide_vectors(&self) -> bool {
+        self.isa.name() == "x64" && self.has_fused_multiply_add()
+    }
+
     /// Whether it multiplies and adds with one rounding.
     pub fn has_fused_multiply_add(&self) -> bool {
         self.isa.has_native_fma()

@@ -15,6 +15,10 @@ pub(crate) const ISSUE_WIDTH: f32 = 3.0;
 /// The work of moving one tick of a full vector between lanes and separate signals.
 pub(crate) const TRANSPOSE: f32 = 2.0;
 
+/// The products that it takes to repay a call that mixes, in a block of 32 frames, and each row of that call.
+const MIXING_CALL: usize = 8;
+pub(crate) const MIXING_ROW: usize = 4;
+
 /// The instructions that a term takes.
 pub(crate) fn work(term: &Term) -> f32 {
     match term.op {
@@ -51,6 +55,12 @@ pub(crate) fn latency(term: &Term) -> f32 {
         Op::Approximate(_) | Op::Exact(_) => 40.0,
         _ => 2.0,
     }
+}
+
+/// Whether the runtime mixes a matrix in less time than a stream loop would. Each product is cheaper there, but
+/// results pass through memory, and so must the sources that are `computed`.
+pub(crate) fn mixing_pays(rows: usize, sources: usize, computed: usize) -> bool {
+    rows * sources > rows * MIXING_ROW + computed + MIXING_CALL
 }
 
 /// What some terms ask of a frame loop.

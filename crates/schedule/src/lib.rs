@@ -28,6 +28,8 @@ pub struct Options {
     pub exact: bool,
     /// Whether the processor multiplies and adds with one rounding.
     pub fused_multiply_add: bool,
+    /// Whether the [runtime](ir::Service) has wider vectors than generated code.
+    pub wider_runtime: bool,
     /// Whether several instances will run [abreast](ir::Routine::runs_abreast), which changes what is best for one.
     pub polyphonic: bool,
     /// The most bytes that an instance and its tables may take.

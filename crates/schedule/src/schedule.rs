@@ -46,6 +46,9 @@ pub(crate) fn plan(checked: &Checked, options: &Options) -> Result<(Flow, Plan),
     flow = passes::collapse(flow);
     flow = passes::pack_lanes(flow);
     flow = passes::look_ahead(&flow);
+    if options.wider_runtime {
+        flow = passes::mix(flow);
+    }
     flow = passes::fuse(&flow);
     let plan = Plan::new(&flow, options.memory_limit).ok_or_else(|| too_much_memory(checked, options))?;
     Ok((flow, plan))

@@ -90,6 +90,7 @@ fn the_same_loops_compile_for_aarch64() {
     let scheduling = hemiola_schedule::Options {
         exact: false,
         fused_multiply_add: true,
+        wider_runtime: target.has_wide_vectors(),
         polyphonic: true,
         memory_limit: 1 << 30,
     };

@@ -35,6 +35,11 @@ pub(crate) const SMOOTH: &[&str] = &[
     "prefix($g, $s)",
     "$s <: sum(j, $n, @(j * $n) * (1 / (j + $n)))",
     "$s <: sum(j, $m, @(j) * (sin(j) / $m))",
+    // Matrices.
+    "$s <: sum(j, 13 + 9 * $n, @(j * $n + $d) * (cos(j) * $g / 40))",
+    "$s <: sum(j, 14, @(j + ($i & 7)) * (sin(j + 1) / 14))",
+    "$s, $s <: par(j, 5, @(j * $d), (@(j) : abs)) <: par(l, 3 + $n, par(j, 10, *(sin(j * l + j + 1) / 10)) :> @(l)) :> /(3 + $n)",
+    "$s * 0.5 : + ~ (@(120 + $d) <: sum(j, 16, @(j) * (sin(j + 1) / 32)))",
     // Loops.
     "\\($v).($s * 0.5 + 0.4 * tanh($f)) ~ _",
     "\\($v).($s * 0.5 + 0.4 * sin($f)) ~ @($d)",

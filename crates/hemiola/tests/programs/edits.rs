@@ -87,6 +87,7 @@ fn functions_compiled<const N: usize>(processes: [&str; N]) -> [(usize, usize); 
     let scheduling = hemiola_schedule::Options {
         exact: false,
         fused_multiply_add: target.has_fused_multiply_add(),
+        wider_runtime: target.has_wide_vectors(),
         polyphonic: false,
         memory_limit: 1 << 30,
     };

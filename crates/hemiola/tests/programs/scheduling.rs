@@ -105,6 +105,39 @@ fn so_do_the_points_of_one_mesh() {
 }
 
 #[test]
+fn many_outputs_are_written_a_few_at_a_time_unless_they_share_work() {
+    let loops =
+        |shared| plan(&format!("process = {shared} <: par(i, 12, *(i + 2));")).matches("Stream loop").count();
+    assert_eq!((loops("_"), loops("abs")), (3, 1));
+}
+
+/// How many calls mix a program's matrices, or `None` on a processor that gains nothing by them.
+fn mixing_calls(source: &str) -> Option<usize> {
+    let calls = plan(source).matches("Mix loop").count();
+    hemiola_jit::Target::native().unwrap().has_wide_vectors().then_some(calls)
+}
+
+#[test]
+fn the_rows_of_a_matrix_are_mixed_together() {
+    let matrix = r#"row(o) = par(i, 9, *(hslider("%o %i", sin(9 * o + i + 1), -1, 1, 0.01))) :> _;
+        matrix = _ <: _, abs, sin, par(i, 6, @(20 * i + 1)) <: par(o, 7, row(o));"#;
+    // As outputs alone, as outputs twice, and as outputs that are also used.
+    for users in ["par(o, 7, _)", "par(o, 7, _ <: _, _)", "par(o, 7, _ <: _, mem, abs)"] {
+        let calls = mixing_calls(&format!("{matrix} process = matrix : {users};"));
+        assert!(calls.is_none_or(|calls| calls == 1), "{users}: {calls:?}");
+    }
+}
+
+#[test]
+fn a_long_filter_is_mixed_in_parts_unless_it_is_fed_back_soon() {
+    let filter = "filter = _ <: sum(i, 150, @(i) * (sin(i + 1) / 200));";
+    for (process, expected) in [("filter", 3), ("+ ~ (@(130) : filter)", 3), ("+ ~ (@(20) : filter)", 0)] {
+        let calls = mixing_calls(&format!("{filter} process = {process};"));
+        assert!(calls.is_none_or(|calls| calls == expected), "{process}: {calls:?}");
+    }
+}
+
+#[test]
 fn resampling_never_runs_at_the_common_rate() {
     let plan = plan("process = upsample(147) : downsample(160);");
     assert!(!plan.contains("rate 147,"), "{plan}");

@@ -70,15 +70,22 @@ impl<'a, 'e> Body<'a, 'e> {
             let is_empty = b.less(last, range.start);
             range.start = b.define(Expr::Choose(is_empty, range.start, last));
         }
-        let step = if the_loop.pace == Pace::Stream { VECTOR_BYTES } else { emitter.cell };
+        let step = match the_loop.pace {
+            Pace::Stream => VECTOR_BYTES,
+            Pace::Mix => emitter.plan.capacity.0[the_loop.domain] * emitter.cell,
+            Pace::Frame | Pace::Last => emitter.cell,
+        };
         let counter = b.open_range(range.start, range.end);
         let mut body = Self::new(emitter, b, Some(Round { the_loop, range, position: counter.position }));
         body.claim_registers();
-        the_loop.terms.iter().for_each(|&id| body.term(id));
+        match body.emitter.flow[the_loop.terms[0]].sources() {
+            Some(sources) => body.mix(sources),
+            None => the_loop.terms.iter().for_each(|&id| body.term(id)),
+        }
         body.end_round();
         body.advance_position();
         body.b.step_range(counter, step);
-        if the_loop.pace != Pace::Last {
+        if matches!(the_loop.pace, Pace::Stream | Pace::Frame) {
             let regions = &body.emitter.memory.regions;
             body.b.hoist(|region| {
                 matches!(regions[region].place, Place::Instance(Zone::Interface | Zone::Invariant, _))
@@ -109,7 +116,10 @@ impl<'a, 'e> Body<'a, 'e> {
         let term = &self.emitter.flow[id];
         match term.op {
             _ if self.emitter.layout.is_idle(id) => {}
-            Op::Output(channel) => self.output(channel, term.operands[0]),
+            Op::Output(channel) => {
+                let (value, (width, address)) = (self.value(term.operands[0]), self.output(channel));
+                self.b.store(width, address, value);
+            }
             Op::Meter(widget) => {
                 let cell = self.emitter.memory.allocate(Zone::Interface, self.emitter.cell, "meter");
                 self.emitter.memory.meters.push((widget, cell));
@@ -184,7 +194,10 @@ impl<'a, 'e> Body<'a, 'e> {
             Op::Record(_) | Op::Copy => self.value(term.operands[0]),
             Op::Recur(_, recurrence) => self.recur(id, recurrence),
             Op::Tap(tap) => self.tap(tap, term.operands.first().copied()),
-            Op::Input(channel) => self.input(channel),
+            Op::Input(channel) => {
+                let (width, address) = self.input(channel);
+                self.b.load(width, address)
+            }
             Op::Position => self.position(),
             Op::Elapsed => self.elapsed(),
             Op::ReadTable(table, _) => {

@@ -5,7 +5,6 @@ use hemiola_signal::Precision;
 use super::Samples;
 use super::body::Body;
 use super::time::word;
-use crate::flow::TermId;
 use crate::ir::{Address, Expr, Prim, ValueId, Width, WordOp};
 use crate::memory::{Place, Region, RegionId};
 
@@ -33,15 +32,12 @@ impl Body<'_, '_> {
         (width, chunk.at(self.b.by(WordOp::Div, round.position, narrowing)))
     }
 
-    pub(super) fn input(&mut self, channel: u32) -> ValueId {
-        let (width, address) = self.channel(self.emitter.memory.inputs[channel as usize]);
-        self.b.load(width, address)
+    pub(super) fn input(&mut self, channel: u32) -> (Width, Address) {
+        self.channel(self.emitter.memory.inputs[channel as usize])
     }
 
-    pub(super) fn output(&mut self, channel: u32, term: TermId) {
-        let value = self.value(term);
-        let (width, address) = self.channel(self.emitter.memory.outputs[channel as usize]);
-        self.b.store(width, address, value);
+    pub(super) fn output(&mut self, channel: u32) -> (Width, Address) {
+        self.channel(self.emitter.memory.outputs[channel as usize])
     }
 
     pub(super) fn elapsed(&mut self) -> ValueId {

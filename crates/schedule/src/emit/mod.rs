@@ -5,6 +5,7 @@ mod channels;
 mod gather;
 mod kernel;
 pub(crate) mod maths;
+mod mix;
 mod moves;
 mod recur;
 mod rings;

@@ -35,17 +35,24 @@ impl Body<'_, '_> {
         }
     }
 
+    fn ring(&self, tap: Tap) -> Ring {
+        self.emitter.layout.rings[tap.line].expect("a tap of a ring has a ring")
+    }
+
     pub(super) fn ring_tap(&mut self, tap: Tap, ahead: Option<TermId>) -> ValueId {
-        let (flow, layout, the_loop) = (self.emitter.flow, self.emitter.layout, self.round().the_loop);
-        let ring = layout.rings[tap.line].expect("a tap of a ring has a ring");
-        let ahead = match ahead {
-            Some(ahead) if flow[ahead].ticks() => return self.moving_tap(ring, tap.origin(), ahead),
-            _ => ahead.map(|ahead| self.bytes_of_ticks(ahead)),
-        };
-        let behind = Behind { bytes: tap.origin() * self.emitter.cell, ahead };
-        let chases = layout.chases(flow, self.emitter.plan, tap, the_loop);
-        let address = if chases { self.wrapped(ring, behind) } else { self.run(ring, behind) };
+        if let Some(ahead) = ahead.filter(|&ahead| self.emitter.flow[ahead].ticks()) {
+            return self.moving_tap(self.ring(tap), tap.origin(), ahead);
+        }
+        let address = self.in_ring(tap, ahead);
         self.b.load(self.width(), address)
+    }
+
+    /// Where a tap reads, if its lag holds for the whole loop.
+    pub(super) fn in_ring(&mut self, tap: Tap, ahead: Option<TermId>) -> Address {
+        let (ring, ahead) = (self.ring(tap), ahead.map(|ahead| self.bytes_of_ticks(ahead)));
+        let (emitter, behind) = (&*self.emitter, Behind { bytes: tap.origin() * self.emitter.cell, ahead });
+        let chases = emitter.layout.chases(emitter.flow, emitter.plan, tap, self.round().the_loop);
+        if chases { self.wrapped(ring, behind) } else { self.run(ring, behind) }
     }
 
     fn moving_tap(&mut self, ring: Ring, most: u64, ahead: TermId) -> ValueId {

@@ -6,7 +6,8 @@
 //! Invariants:
 //! - Operands precede their users, and so does the record of a tap that can have no delay.
 //! - A term that ticks shares its domain with its operands, except for `Move` and `Pick`.
-//! - Only `Pack` and the taps of a laned line make laned terms from nothing, and only `Lane` ends them.
+//! - Only `Pack` and the taps of a laned line make laned terms from nothing, and only `Lane`, `Recur` and `Mix`
+//!   end them.
 
 pub(crate) mod components;
 mod print;
@@ -176,6 +177,8 @@ pub(crate) enum Op {
     Prim(Prim),
     /// The sum of real operands, in any order.
     Sum,
+    /// A weighted sum of so many sources. Operands: those, then their weights, which do not tick, packed in vectors.
+    Mix(u8),
     Exact(Function),
     Approximate(Approximation),
     /// Its operand, which is also written to the line.
@@ -234,6 +237,11 @@ impl Term {
         self.domain().is_some()
     }
 
+    /// What it mixes, if it does.
+    pub(crate) fn sources(&self) -> Option<&[TermId]> {
+        if let Op::Mix(count) = self.op { Some(&self.operands[..count.into()]) } else { None }
+    }
+
     /// The line that it writes.
     pub(crate) fn line(&self) -> Option<LineId> {
         match self.op {
@@ -286,7 +294,7 @@ impl Flow {
         };
         let laned = match op {
             Op::Pack => true,
-            Op::Lane(_) | Op::Recur(..) => false,
+            Op::Lane(_) | Op::Recur(..) | Op::Mix(_) => false,
             Op::Record(line) | Op::Tap(Tap { line, .. }) => self.lines[line].is_laned(),
             _ => operands.iter().any(|&operand| self[operand].laned),
         };

@@ -235,6 +235,9 @@ pub enum Service {
     Transform(usize),
     /// Slides the first run along the second, and writes each sum of products to the third, which is apart.
     Correlate,
+    /// Mixes so many sources in single precision. The runs are the weights, with whole vectors for each row, then the
+    /// sources, then a result for each row. All but the first are as many whole vectors, and the results are apart.
+    Mix(usize),
     /// Copies the first run to the second, which may overlap it.
     Copy,
 }

@@ -145,7 +145,8 @@ impl Layout {
             (Some(cells), _) if follows_record => Source::Registers(cells),
             (_, Lag::Fixed(cells)) if cells <= self.history_limits[tap.line] => Source::History(cells),
             (_, Lag::Variable { most, .. })
-                if most <= self.history_limits[tap.line] && the_loop.pace != Pace::Stream =>
+                if most <= self.history_limits[tap.line]
+                    && matches!(the_loop.pace, Pace::Frame | Pace::Last) =>
             {
                 Source::History(most)
             }

@@ -59,7 +59,7 @@ pub(super) fn steps(
             _ if members.len() > 1 => Role::Frame,
             _ if views[members[0]] => Role::Free,
             Op::Move(_) => Role::Apart,
-            Op::Recur(..) => Role::StreamOnly,
+            Op::Recur(..) | Op::Mix(_) => Role::StreamOnly,
             _ if is_brief => Role::Frame,
             Op::Pack if term.operands.iter().all(|&lane| !matches!(flow[lane].op, Op::Lane(_))) => Role::Free,
             _ if term.laned => Role::Frame,

@@ -25,6 +25,8 @@ const BUFFER_CELLS: u64 = 2048;
 pub(crate) enum Pace {
     /// A vector of cells at a time.
     Stream,
+    /// All cells in one call of the runtime: the rows of a matrix, and outputs of them.
+    Mix,
     /// A cell at a time.
     Frame,
     /// The last cell alone, for meters.

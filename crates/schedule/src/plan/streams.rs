@@ -16,6 +16,8 @@ const ENOUGH_WORK: f32 = 40.0;
 const WORK_PER_VALUE: f32 = 16.0;
 /// A longer loop would spill its pointers, and touch more runs of memory than the processor can follow.
 const MOST_WORK: f32 = 100.0;
+/// Stores to many of a host's buffers in turn are slow, so a loop ends after so many if no value crosses the cut.
+const ENOUGH_OUTPUTS: usize = 4;
 
 /// The cycles of a chain of terms after which the processor can no longer overlap enough of a loop's rounds.
 const LONGEST_CHAIN: u32 = 20;
@@ -55,11 +57,23 @@ pub(super) fn loops(
             let start = if ready.cycles > patience && latency > 0 { ready.in_next_wave() } else { ready };
             places.insert(id, Place { cycles: start.cycles + latency, ..start });
         }
-        let key = |id: &TermId| (places[id].wave, flow[*id].domain());
+        let matrix = |id: TermId| {
+            let row = match flow[id].op {
+                Op::Output(_) => Some(flow[id].operands[0]).filter(|row| places.contains_key(row))?,
+                _ => id,
+            };
+            flow[row].sources()
+        };
+        let key = |id: &TermId| (places[id].wave, flow[*id].domain(), matrix(*id));
         let mut window = window.to_vec();
-        window.sort_by_key(key);
+        window.sort_by_cached_key(key);
         for wave in window.chunk_by(|a, b| key(a) == key(b)) {
-            cut(flow, views, wave, &mut loops);
+            match key(&wave[0]) {
+                (_, Some(domain), Some(_)) => {
+                    loops.push(Loop { pace: Pace::Mix, domain, terms: wave.to_vec() })
+                }
+                _ => cut(flow, views, wave, &mut loops),
+            }
         }
     }
     loops
@@ -68,6 +82,8 @@ pub(super) fn loops(
 fn needs_memory(flow: &Flow, user: TermId, before: TermId) -> bool {
     match flow[user].op {
         _ if flow[user].domain() != flow[before].domain() => true,
+        Op::Output(_) => false,
+        _ if flow[user].sources().or(flow[before].sources()).is_some() => true,
         Op::Tap(tap) if flow.record(tap) == before => {
             !matches!(tap.lag, Lag::Fixed(cells) if cells <= flow.lanes() as u64)
         }
@@ -82,16 +98,20 @@ fn cut(flow: &Flow, views: &SecondaryMap<TermId, bool>, wave: &[TermId], loops: 
         last_use.extend(flow[id].operands.iter().map(|&operand| (operand, at)));
     }
     let mut terms: Vec<TermId> = Vec::new();
-    let mut work = 0.0;
+    let (mut work, mut outputs) = (0.0, 0);
     for (at, &id) in wave.iter().enumerate() {
-        if work > ENOUGH_WORK && !matches!(flow[id].op, Op::Record(_) | Op::Output(_)) {
-            let crossing =
-                terms.iter().filter(|term| last_use.get(term).is_some_and(|&last| last >= at)).count();
-            if work > MOST_WORK.min(ENOUGH_WORK + WORK_PER_VALUE * crossing.saturating_sub(1) as f32) {
-                loops.push(Loop { pace: Pace::Stream, domain, terms: std::mem::take(&mut terms) });
-                work = 0.0;
-            }
+        let is_output = matches!(flow[id].op, Op::Output(_));
+        let is_store = is_output || matches!(flow[id].op, Op::Record(_));
+        let crossing =
+            || terms.iter().filter(|term| last_use.get(term).is_some_and(|&last| last >= at)).count();
+        let patience = || MOST_WORK.min(ENOUGH_WORK + WORK_PER_VALUE * crossing().saturating_sub(1) as f32);
+        if work > ENOUGH_WORK && !is_store && work > patience()
+            || outputs >= ENOUGH_OUTPUTS && crossing() == 0
+        {
+            loops.push(Loop { pace: Pace::Stream, domain, terms: std::mem::take(&mut terms) });
+            (work, outputs) = (0.0, 0);
         }
+        outputs += usize::from(is_output);
         work += cost::work(&flow[id]);
         terms.extend((!views[id]).then_some(id));
     }
