@@ -9,12 +9,13 @@ use hemiola_schedule::memory::CACHE_LINE;
 struct CacheLine([u8; CACHE_LINE as usize]);
 
 impl CacheLine {
+    /// Into the second-level cache: what several voices will touch would push their buffers out of the first.
     #[cfg(target_arch = "x86_64")]
     #[inline]
     fn prefetch(&self) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         // SAFETY: every x86-64 processor has the instruction, which changes nothing that a program can see.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(self.0.as_ptr().cast()) };
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(self.0.as_ptr().cast()) };
     }
 
     /// Loads that nothing waits for overlap almost as well.

@@ -15,8 +15,6 @@ use crate::memory::cell_bytes;
 /// The frames in a chunk: enough to spread the cost of entering each loop, few enough for its buffers to
 /// stay in the first-level cache.
 const LONGEST_CHUNK: u64 = 256;
-/// Several voices have their buffers in that cache at once.
-const LONGEST_CHUNK_OF_VOICES: u64 = 128;
 const SHORTEST_CHUNK: u64 = 4;
 /// Faster signals shorten the chunk, so that their buffers hold about so many cells.
 const BUFFER_CELLS: u64 = 2048;
@@ -96,7 +94,7 @@ impl Plan {
         };
         let fits =
             |chunk| domains.iter().all(|&domain| cells(domain, chunk) <= BUFFER_CELLS.max(cells(domain, 1)));
-        let mut chunk = if flow.is_polyphonic { LONGEST_CHUNK_OF_VOICES } else { LONGEST_CHUNK };
+        let mut chunk = LONGEST_CHUNK;
         while chunk > SHORTEST_CHUNK && !fits(chunk) {
             chunk /= 2;
         }
