@@ -43,11 +43,21 @@ fn silence(frames: usize, channels: &mut [Vec<f32>]) {
     channels.iter_mut().for_each(|channel| channel[..frames].fill(0.0));
 }
 
-/// Adds one bus to another, as `<:` or `:>` would.
-fn add(frames: usize, from: &[Vec<f32>], to: &mut [Vec<f32>]) {
-    for wire in 0..from.len().max(to.len()) {
-        let (from, to) = (&from[wire % from.len()], &mut to[wire % to.len()]);
-        to[..frames].iter_mut().zip(from).for_each(|(sum, sample)| *sum += sample);
+/// Adds the outputs of a group of voices to a bus, as `<:` or `:>` would. A full group takes one pass.
+fn add(frames: usize, group: &[Vec<Vec<f32>>], bus: &mut [Vec<f32>]) {
+    for wire in 0..group[0].len().max(bus.len()) {
+        let from = |voice: usize| &group[voice][wire % group[voice].len()][..frames];
+        let sums = &mut bus[wire % bus.len()][..frames];
+        if group.len() == Ensemble::GROUP {
+            let voices: [_; Ensemble::GROUP] = std::array::from_fn(from);
+            for frame in 0..frames {
+                sums[frame] = voices.iter().fold(sums[frame], |sum, voice| sum + voice[frame]);
+            }
+        } else {
+            for voice in (0..group.len()).map(from) {
+                sums.iter_mut().zip(voice).for_each(|(sum, sample)| *sum += sample);
+            }
+        }
     }
 }
 
@@ -161,10 +171,11 @@ impl Rack {
             let voices = group.iter_mut().flatten();
             let cued = voices.filter_map(|(voice, outputs)| Some((voice.unit.cue(clock)?, &mut **outputs)));
             self.ensemble.process(frames, &self.inputs, cued);
+            let played = group.iter().flatten().count();
             for (voice, outputs) in group.into_iter().flatten() {
                 finite &= voice.end_block(frames, outputs);
-                add(frames, outputs, &mut self.all_voices);
             }
+            add(frames, &self.group[..played], &mut self.all_voices);
         }
         let mut sound = &self.all_voices;
         if let Some(effect) = &mut self.effect {

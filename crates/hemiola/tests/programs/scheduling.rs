@@ -105,6 +105,18 @@ fn so_do_the_points_of_one_mesh() {
 }
 
 #[test]
+fn a_signal_that_is_read_one_tick_back_is_stored_after_its_loop_alone() {
+    let stores_in_a_round = |delay| {
+        let source = format!("process = abs <: _, @({delay}) : -;");
+        plan(&source);
+        let loops = printed(Compiler::new(), &source, Form::Loops);
+        let round = loops.split_once("loop").unwrap().1.split_once("while").unwrap().0;
+        round.matches("store").count()
+    };
+    assert_eq!((stores_in_a_round(1), stores_in_a_round(2)), (1, 2));
+}
+
+#[test]
 fn many_outputs_are_written_a_few_at_a_time_unless_they_share_work() {
     let loops =
         |shared| plan(&format!("process = {shared} <: par(i, 12, *(i + 2));")).matches("Stream loop").count();

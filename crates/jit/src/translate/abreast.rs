@@ -7,6 +7,7 @@
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value};
 use hemiola_schedule::ir::{Address, Expr, Sort, Statement, VECTOR_BYTES, ValueId, Width};
+use hemiola_schedule::memory::Place;
 
 use super::{Callee, Translator};
 
@@ -61,7 +62,10 @@ impl Translator<'_> {
     fn define_abreast(&mut self, value: ValueId, expr: &Expr) {
         let is_common = match *expr {
             Expr::Load(_, address) => self.memory().common.contains(&address.region),
-            Expr::Pointer(..) | Expr::Extract(_) => false,
+            Expr::Pointer(region, bytes) => {
+                matches!(self.memory().regions[region].place, Place::Shared(_)) && self.is_common(bytes)
+            }
+            Expr::Extract(_) => false,
             _ => expr.operands().into_iter().all(|operand| self.is_common(operand)),
         };
         let result = match *expr {

@@ -136,7 +136,7 @@ impl<'a, 'e> Body<'a, 'e> {
             }
             _ => {
                 let value = self.compute(id);
-                if self.emitter.layout.buffers[id].is_some() {
+                if self.emitter.layout.buffers[id].is_some_and(|buffer| buffer.is_whole) {
                     let (width, address) = self.in_buffer(id);
                     self.b.store(width, address, value);
                 }

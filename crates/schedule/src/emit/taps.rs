@@ -137,7 +137,18 @@ impl Body<'_, '_> {
     pub(super) fn end_loop(&mut self) {
         let carried = self.registers.iter().filter(|(_, registers)| registers.is_carried);
         carried.for_each(|(_, registers)| registers.store(self.b));
+        self.leave_histories();
         self.mirror_rings();
+    }
+
+    /// Writes the last round of each buffer that is not written whole.
+    fn leave_histories(&mut self) {
+        let layout = self.emitter.layout;
+        let is_unwritten = |&&id: &&TermId| layout.buffers[id].is_some_and(|buffer| !buffer.is_whole);
+        for &id in self.round().the_loop.terms.iter().filter(is_unwritten) {
+            let (width, address) = self.in_buffer(id);
+            self.b.store(width, address, self.values[&id]);
+        }
     }
 
     pub(super) fn tap(&mut self, tap: Tap, ahead: Option<TermId>) -> ValueId {
@@ -151,19 +162,17 @@ impl Body<'_, '_> {
             Source::History(most) if let Some(ahead) = ahead => {
                 self.moving_in_history(self.emitter.buffer(record).minus(most * self.emitter.cell), ahead)
             }
-            Source::History(cells) => {
-                match (self.values.get(&record), flow.lanes().checked_sub(cells as usize)) {
-                    // A load across two recent stores would stall.
-                    (Some(&now), Some(skipped)) if self.streams() && layout.is_at_home(record, the_loop) => {
-                        let before = self.trail(record);
-                        self.b.shuffle(before, now, |lane| skipped + lane)
-                    }
-                    _ => {
-                        let (width, address) = self.in_buffer(record);
-                        self.b.load(width, address.minus(cells * self.emitter.cell))
-                    }
+            Source::History(cells) => match self.values.get(&record) {
+                // A load across two recent stores would stall.
+                Some(&now) if layout.trails(flow, record, cells, the_loop) => {
+                    let before = self.trail(record);
+                    self.b.shuffle(before, now, |lane| flow.lanes() - cells as usize + lane)
                 }
-            }
+                _ => {
+                    let (width, address) = self.in_buffer(record);
+                    self.b.load(width, address.minus(cells * self.emitter.cell))
+                }
+            },
             Source::Ring => self.ring_tap(tap, ahead),
         }
     }

@@ -36,6 +36,8 @@ pub(crate) struct Buffer {
     pub(crate) history: u64,
     /// Where the history is kept between chunks; the buffer itself, if the history is long.
     pub(crate) kept: RegionId,
+    /// If not, only a loop's last round is written, and only the newest cell of the history is valid.
+    pub(crate) is_whole: bool,
 }
 
 /// The words that count the bytes of a domain.
@@ -154,6 +156,11 @@ impl Layout {
         }
     }
 
+    /// Whether a loop has what `record` was so many cells ago in the vectors of this round and the one before.
+    pub(crate) fn trails(&self, flow: &Flow, record: TermId, cells: u64, the_loop: &Loop) -> bool {
+        the_loop.pace == Pace::Stream && self.is_at_home(record, the_loop) && cells <= flow.lanes() as u64
+    }
+
     /// Whether a tap of a ring reads, tick by tick, what the same loop has just written.
     pub(crate) fn chases(&self, flow: &Flow, plan: &Plan, tap: Tap, the_loop: &Loop) -> bool {
         the_loop.pace == Pace::Frame
@@ -177,7 +184,7 @@ impl Layout {
         let mut taken: BTreeMap<(usize, u64), u64> = BTreeMap::new();
         let mut free: FxHashMap<u64, Vec<u64>> = FxHashMap::default();
 
-        for (term, BufferNeed { steps: (first, last), history_cells }) in needs {
+        for (term, BufferNeed { steps: (first, last), history_cells, is_whole }) in needs {
             let history = (history_cells * cell).next_multiple_of(VECTOR_BYTES);
             let cells = flow[term].domain().map_or(0, |domain| plan.capacity.0[domain]) + flow.lanes() as u64;
             let bytes = cells * if flow[term].laned { VECTOR_BYTES } else { cell };
@@ -198,13 +205,13 @@ impl Layout {
                 region = memory.regions.push(Region { place, bytes: history + bytes, purpose: "buffer" });
                 kept = if history > 0 { memory.allocate(Zone::State, history, "history") } else { region };
             }
-            self.buffers[term] = Some(Buffer { region, history, kept });
+            self.buffers[term] = Some(Buffer { region, history, kept, is_whole });
             if let Some(line) = flow[term].line().filter(|_| history > 0) {
                 let past = Past::Recent {
                     region: kept,
                     newest: history - cell,
                     stride: cell,
-                    depth: history / cell,
+                    depth: if is_whole { history / cell } else { 1 },
                 };
                 memory.pasts.push((flow.lines[line].nodes[0], past));
                 self.restored[first].extend((kept != region).then_some(term));

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Layout, Source, each_leaf};
-use crate::flow::{Crossing, Flow, Lag, LineId, Move, Op, Tap, TermId};
+use crate::flow::{Crossing, Flow, Lag, LineId, Move, Op, Recurrence, Tap, TermId};
 use crate::plan::{Loop, Plan, Step};
 
 #[derive(Clone, Copy, Default)]
@@ -11,6 +11,8 @@ pub(super) struct BufferNeed {
     /// The first and the last step that touch it.
     pub(super) steps: (usize, usize),
     pub(super) history_cells: u64,
+    /// Whether more is needed of it than its last cell, as history.
+    pub(super) is_whole: bool,
 }
 
 #[derive(Default)]
@@ -47,12 +49,18 @@ struct Needs<'a> {
 
 impl Needs<'_> {
     fn buffer(&mut self, term: TermId, history_cells: u64) {
+        self.history(term, history_cells).is_whole = true;
+    }
+
+    /// A buffer for the sake of its history alone.
+    fn history(&mut self, term: TermId, cells: u64) -> &mut BufferNeed {
         let (term, lag) = self.layout.host(term);
-        let history_cells = history_cells + lag;
-        let need =
-            self.buffers.entry(term).or_insert(BufferNeed { steps: (self.step, self.step), history_cells });
+        let new = BufferNeed { steps: (self.step, self.step), ..BufferNeed::default() };
+        let need = self.buffers.entry(term).or_insert(new);
         need.steps.1 = self.step;
-        need.history_cells = need.history_cells.max(history_cells);
+        need.history_cells = need.history_cells.max(cells + lag);
+        need.is_whole |= need.history_cells > 1;
+        need
     }
 
     fn leaf(&mut self, leaf: &Step) {
@@ -95,7 +103,8 @@ impl Needs<'_> {
             Op::Tap(tap) => {
                 self.tap(tap, term.operands.iter().any(|&ahead| self.flow[ahead].ticks()), the_loop)
             }
-            Op::Recur(..) => self.buffer(id, self.flow.lanes() as u64),
+            Op::Recur(_, Recurrence::Second) => self.buffer(id, 2),
+            Op::Recur(..) => _ = self.history(id, 1),
             _ => {}
         }
         for &operand in &term.operands {
@@ -117,6 +126,9 @@ impl Needs<'_> {
         let record = self.flow.record(tap);
         match self.layout.source(self.flow, tap, the_loop) {
             Source::Registers(_) => self.read(record, the_loop),
+            Source::History(cells) if self.layout.trails(self.flow, record, cells, the_loop) => {
+                self.history(record, cells);
+            }
             Source::History(cells) => self.buffer(record, cells),
             Source::Ring => {
                 let (Lag::Fixed(most) | Lag::Variable { most, .. } | Lag::Across { most, .. }) = tap.lag;

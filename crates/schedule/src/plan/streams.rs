@@ -20,7 +20,7 @@ const MOST_WORK: f32 = 100.0;
 const ENOUGH_OUTPUTS: usize = 4;
 
 /// The cycles of a chain of terms after which the processor can no longer overlap enough of a loop's rounds.
-const LONGEST_CHAIN: u32 = 20;
+const LONGEST_CHAIN: u32 = 14;
 const SLOW: u32 = 16;
 
 /// When a term is ready: in which wave of loops, and how far into a round.
