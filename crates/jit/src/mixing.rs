@@ -7,13 +7,13 @@ const LANES: usize = 4;
 
 pub(crate) type Mixer = unsafe extern "C" fn(*const *mut f32, usize, usize, usize);
 
-/// The service that mixes. `may_be_wide` allows the instructions that this processor has beyond its baseline.
-pub(crate) fn mixer(may_be_wide: bool) -> Mixer {
-    #[cfg(target_arch = "x86_64")]
-    if may_be_wide && is_x86_feature_detected!("avx") && is_x86_feature_detected!("fma") {
-        return mix_wide;
+/// The service that mixes. Only [`runs_wide`](crate::services::runs_wide) may say `is_wide`.
+pub(crate) fn mixer(is_wide: bool) -> Mixer {
+    match is_wide {
+        #[cfg(target_arch = "x86_64")]
+        true => mix_wide,
+        _ => mix_narrow,
     }
-    mix_narrow
 }
 
 /// # Safety
@@ -113,6 +113,8 @@ impl Matrix<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Target;
+    use crate::services::runs_wide;
 
     #[test]
     fn each_mixer_writes_every_cell_of_every_row_and_no_more() {
@@ -120,7 +122,8 @@ mod tests {
         const STRIDE: usize = SOURCES.next_multiple_of(LANES);
         let number = |k: usize| (k * k % 13) as f32 - 6.0;
         let shapes = (1..10).flat_map(|rows| (0..200).step_by(LANES).map(move |cells| (rows, cells)));
-        for ((rows, cells), is_wide) in shapes.flat_map(|shape| [(shape, false), (shape, true)]) {
+        let can_be_wide = runs_wide(&Target::native().unwrap());
+        for ((rows, cells), is_wide) in shapes.flat_map(|shape| [(shape, false), (shape, can_be_wide)]) {
             let mut runs: Vec<Vec<f32>> = vec![(0..rows * STRIDE).map(number).collect()];
             runs.extend((0..SOURCES).map(|source| (source..source + cells).map(number).collect()));
             runs.extend(vec![vec![0.5; cells + 1]; rows]);

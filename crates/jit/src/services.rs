@@ -5,6 +5,8 @@
 use std::ops::{Add, Mul};
 
 use hemiola_fourier::{Complex, Plan};
+
+use crate::Target;
 use hemiola_schedule::memory::Planned;
 
 type Transformer = unsafe extern "C" fn(*const (), *mut u8, usize, *mut u8, usize, *mut u8, usize);
@@ -99,12 +101,17 @@ impl Real for f64 {
     }
 }
 
-/// The service that correlates. `may_be_wide` allows the instructions that this processor has beyond its baseline.
-pub(crate) fn correlator(is_double: bool, may_be_wide: bool) -> Correlator {
+/// Whether services may use wide vectors: the target allows them, and this processor has AVX2 and FMA.
+pub(crate) fn runs_wide(target: &Target) -> bool {
     #[cfg(target_arch = "x86_64")]
-    let is_wide = may_be_wide && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+    let has_them = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
     #[cfg(not(target_arch = "x86_64"))]
-    let is_wide = may_be_wide && cfg!(target_arch = "x86_64");
+    let has_them = false;
+    has_them && target.has_wide_vectors()
+}
+
+/// The service that correlates. Only [`runs_wide`] may say `is_wide`.
+pub(crate) fn correlator(is_double: bool, is_wide: bool) -> Correlator {
     // Each keeps eight registers of sums.
     match (is_double, is_wide) {
         (false, false) => correlation::<f32, 32, false>,

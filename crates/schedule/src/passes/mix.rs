@@ -40,6 +40,9 @@ pub(crate) fn mix(flow: Flow) -> Flow {
     let runs = Components::live(&flow, &Reach::new(&flow, |_| SHORTEST_RUN));
     rows.retain(|&id, _| runs.of(id).is_some() && !runs.is_recurrent(id));
     keep_those_that_pay(&flow, &mut rows);
+    if rows.is_empty() {
+        return flow;
+    }
 
     let mut rewrite = Rewrite::new(&flow);
     for &id in &runs.order {
