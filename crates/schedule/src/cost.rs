@@ -15,6 +15,12 @@ pub(crate) const ISSUE_WIDTH: f32 = 3.0;
 /// The work of moving one tick of a full vector between lanes and separate signals.
 pub(crate) const TRANSPOSE: f32 = 2.0;
 
+/// The work of taking a value from a stream loop to one that runs abreast, and of taking one back.
+pub(crate) const GATHER: f32 = 4.0;
+pub(crate) const SCATTER: f32 = 8.0;
+/// Work weighs so much more abreast, since a voice that is left over does it with idle lanes.
+pub(crate) const ABREAST: f32 = 1.25;
+
 /// The products that it takes to repay a call that mixes, in a block of 32 frames, and each row of that call.
 const MIXING_CALL: usize = 8;
 pub(crate) const MIXING_ROW: usize = 4;
@@ -33,10 +39,20 @@ pub(crate) fn work(term: &Term) -> f32 {
         Op::Approximate(Approximation::SmallFmod) => 6.0,
         Op::Approximate(_) => 18.0,
         Op::Exact(_) => 60.0,
-        Op::Recur(_, Recurrence::Second) => 11.0,
-        Op::Recur(..) => 6.0,
+        Op::Recur(_, Recurrence::Second) => solving(2, true),
+        Op::Recur(..) => solving(1, true),
         Op::Pack => TRANSPOSE,
         _ => 1.0,
+    }
+}
+
+/// The instructions that solve a vector of ticks of a linear recurrence. An input that ticks must be summed first.
+pub(crate) fn solving(order: u64, has_input: bool) -> f32 {
+    match (order, has_input) {
+        (1, false) => 2.0,
+        (1, true) => 6.0,
+        (_, false) => 5.0,
+        (_, true) => 11.0,
     }
 }
 

@@ -4,6 +4,7 @@
 //! vector of ticks at a time. The rest runs in *frame loops*, a tick at a time, with recurrences of one shape
 //! side by side in the lanes. Buffers carry signals from one loop to the next.
 
+mod abreast;
 pub mod contract;
 mod cost;
 mod emit;

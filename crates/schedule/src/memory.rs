@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
+use cranelift_entity::{EntityRef, EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 use hemiola_fourier::{Plan, Transform};
 use hemiola_signal::circuit::{ClockId, NodeId, Rate, TableId};
 use hemiola_signal::{HostValue, Precision, Samples, Scalar, Value, WidgetId};
@@ -148,6 +148,17 @@ impl Past {
     }
 }
 
+/// A signal whose past is not kept, since it is part of another's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Echo {
+    /// The signal.
+    pub node: NodeId,
+    /// The one that it repeats.
+    pub source: NodeId,
+    /// So many cells later.
+    pub cells: u64,
+}
+
 /// When each page of a large table was last written, so that it can be copied while it is in use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamps {
@@ -230,6 +241,8 @@ pub struct Memory {
     pub stamps: SecondaryMap<TableId, Option<Stamps>>,
     /// Every copy of every signal's past. The copies of one node agree.
     pub pasts: Vec<(NodeId, Past)>,
+    /// The pasts that lie within those.
+    pub echoes: Vec<Echo>,
     /// What is worth fetching ahead, in a program whose many instances push each other out of the cache.
     pub sweeps: Vec<Sweep>,
     /// Whether the program was scheduled for many instances.
@@ -240,6 +253,9 @@ pub struct Memory {
     pub longest_block: u64,
     /// The words that are equal in all instances that compute blocks of one length.
     pub common: Vec<RegionId>,
+    /// The regions of scratch memory that only routines which run abreast touch. Instances that run together have
+    /// one copy, and each has its lane of every vector there.
+    pub interleaved: EntitySet<RegionId>,
     /// The clocks.
     pub clocks: Vec<Clock>,
     /// Time is counted in a unit so small that every rate's period is a whole number of them.

@@ -51,6 +51,7 @@ pub(crate) const SMOOTH: &[&str] = &[
     "abs($s) : max ~ *(0.95)",
     "$s : biquad($g * 0.7)",
     "$s : allpass($d, $g * 0.6)",
+    "$s : (+ <: @($d), *(0.5)) ~ *(-0.5) : mem, _ :> _",
     "$s : onepole(0.5 + 0.4 * sin($b))",
     // Sub-clocks.
     "$i & 1, $s : ondemand(onepole(0.6) <: _, @($d) :> /(2))",

@@ -6,8 +6,8 @@ use crate::for_programs;
 use crate::performance::Performance;
 use crate::program::Style;
 
-/// A vector's worth, and one that is left over.
-const VOICES: usize = 5;
+/// A vector's worth, and as many as can be left over.
+const VOICES: usize = 7;
 
 fn bits(sound: &[Vec<Vec<f32>>]) -> Vec<u32> {
     let samples = sound.iter().flatten().flatten();
@@ -37,11 +37,12 @@ fn together_as_alone(multirate: bool, usual: u64, build: fn(Compiler) -> Compile
             for instance in [&mut alone[number % VOICES], &mut together[number % VOICES]] {
                 block.settings.iter().for_each(|&(control, value)| instance.set(control, value));
             }
-            for (instance, outputs) in alone.iter_mut().zip(&mut expected) {
+            let awake = rng.usize(4..=VOICES);
+            for (instance, outputs) in alone.iter_mut().zip(&mut expected).take(awake) {
                 instance.process(block.frames, &block.inputs, outputs);
             }
             let outputs = found.iter_mut().map(Vec::as_mut_slice);
-            ensemble.process(block.frames, &block.inputs, together.iter_mut().zip(outputs));
+            ensemble.process(block.frames, &block.inputs, together.iter_mut().zip(outputs).take(awake));
             if bits(&expected) != bits(&found) {
                 return Err(format!("block {number} is {found:?}, not {expected:?}"));
             }

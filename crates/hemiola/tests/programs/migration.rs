@@ -183,3 +183,27 @@ fn a_line_keeps_its_cells_when_it_moves_between_a_buffer_and_a_ring() {
         assert_eq!(found, expected);
     }
 }
+
+#[test]
+fn an_allpass_comb_loses_no_cell_when_its_delay_becomes_a_control_and_back() {
+    for delay in [9, 700] {
+        let [fixed, moving] =
+            [delay.to_string(), format!(r#"hslider("delay", {delay}, 0, 800, 1)"#)].map(|delay| {
+                let source = format!("process = (+ <: @({delay}), *(0.5)) ~ *(-0.5) : mem, _ :> _;");
+                Compiler::new().exact(true).compile_source("test.dsp", &source).unwrap()
+            });
+        let (mut alone, mut edited) = (fixed.instantiate(), fixed.instantiate());
+        let ramp = [(0..900).map(|frame| frame as f32).collect::<Vec<_>>()];
+        for (old, new) in [(&fixed, &moving), (&moving, &fixed)].repeat(2) {
+            let mut heir = new.instantiate();
+            Migration::new(old, new).finish(&edited, &mut heir);
+            edited = heir;
+            let [expected, found] = [&mut alone, &mut edited].map(|instance| {
+                let mut output = [[0.0; 900]];
+                instance.process(900, &ramp, &mut output);
+                output
+            });
+            assert_eq!(found, expected);
+        }
+    }
+}

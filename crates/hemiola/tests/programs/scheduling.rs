@@ -7,7 +7,11 @@ const FRAMES: usize = 1500;
 
 /// The plan of a program with one input, after checking its sound against the interpreter's.
 fn plan(source: &str) -> String {
-    let compiler = Compiler::new().checked(true);
+    plan_by(Compiler::new(), source)
+}
+
+fn plan_by(compiler: Compiler, source: &str) -> String {
+    let compiler = compiler.checked(true);
     let program = compiler.compile_source("test.dsp", source).unwrap();
     let (analysis, mut instance) = (program.analysis(), program.instantiate());
     let mut rng = fastrand::Rng::with_seed(1);
@@ -102,6 +106,37 @@ fn so_do_the_points_of_one_mesh() {
         process = ring ~ par(i, 32, _) :> _;",
     );
     assert_eq!(plan.matches("Min(Real)").count(), 8, "{plan}");
+}
+
+#[test]
+fn an_allpass_comb_has_one_line_and_one_tap() {
+    let plan = plan("process = (+ <: @(700), *(0.5)) ~ *(-0.5) : mem, _ :> _;");
+    assert!(plan.matches("Record").count() == 1 && plan.contains("@701") && !plan.contains("@700"), "{plan}");
+}
+
+/// The kinds of the loops of a polyphonic program that have an operation.
+fn voices_compute(operation: &str, source: &str) -> Vec<&'static str> {
+    let plan = plan_by(Compiler::new().polyphonic(true), source);
+    let loops = plan.split(" loop in ").skip(1).filter(|terms| terms.contains(operation));
+    let mut kinds: Vec<_> =
+        loops.map(|terms| if terms.contains(", abreast") { "abreast" } else { "alone" }).collect();
+    kinds.dedup();
+    kinds
+}
+
+#[test]
+fn voices_keep_their_lanes_where_fewer_values_cross() {
+    let source = r"process(x) = \(y).(abs(x) + sum(k, 4, max(x, k / 9) * y @ k) / 5 : min(1)) ~ _;";
+    assert_eq!(voices_compute("Max", source), ["abreast"]);
+    let source = "process(x) = sum(k, 4, max(x @ (9 * k), k / 9)) / 5 : + ~ (abs : *(0.5));";
+    assert_eq!(voices_compute("Max", source), ["alone"]);
+}
+
+#[test]
+fn voices_solve_a_linear_filter_unless_it_lies_between_their_loops() {
+    let (pole, clipped) = ("(+ ~ *(0.5))", "(+ ~ (min(1) : *(0.5)))");
+    assert_eq!(voices_compute("Recur", &format!("process = {pole};")), ["alone"]);
+    assert!(voices_compute("Recur", &format!("process = {clipped} : {pole} : {clipped};")).is_empty());
 }
 
 #[test]

@@ -6,6 +6,7 @@ use hemiola_schedule::memory::{self, Sweep};
 use smallvec::SmallVec;
 
 use super::Machine;
+use super::run::parts;
 use crate::Code;
 use crate::arena::Arena;
 use crate::denormals::Flushed;
@@ -16,6 +17,8 @@ pub struct Ensemble {
     code: Arc<Code>,
     /// A scratch zone for each machine that runs at once, if the program is polyphonic.
     scratch: Option<Arena>,
+    /// Fills the last of four lanes, unheard. Three machines alone could cost more than four together.
+    stand_in: Option<Machine>,
     fetches: Vec<Fetch>,
 }
 
@@ -28,7 +31,8 @@ impl Ensemble {
         let at_once = if code.tick_abreast.is_some() { memory::lanes(code.memory.precision) } else { 1 };
         let bytes = at_once as u64 * code.memory.scratch_bytes();
         let fetches = code.memory.sweeps.iter().map(|&sweep| Fetch::new(&code, sweep)).collect();
-        Self { scratch: code.memory.is_polyphonic.then(|| Arena::new(bytes)), fetches, code }
+        let stand_in = (at_once == Self::GROUP).then(|| Machine::new(Arc::clone(&code)));
+        Self { scratch: code.memory.is_polyphonic.then(|| Arena::new(bytes)), stand_in, fetches, code }
     }
 
     /// As [`Machine::process`], to the bit, for each machine with its outputs.
@@ -38,6 +42,7 @@ impl Ensemble {
         inputs: &[impl AsRef<[f32]>],
         voices: impl IntoIterator<Item = (&'a mut Machine, &'a mut [Output])>,
     ) {
+        let lanes = memory::lanes(self.code.memory.precision);
         let mut waiting: SmallVec<[(&mut Machine, &mut [Output]); Self::GROUP]> = SmallVec::new();
         for (machine, outputs) in voices {
             let Some(scratch) = self.scratch.as_mut().filter(|_| Arc::ptr_eq(&self.code, &machine.code))
@@ -47,32 +52,48 @@ impl Ensemble {
             };
             let foreseen = self.code.memory.longest_block.min(frames as u64);
             self.fetches.iter().for_each(|fetch| fetch.start(&machine.arena, foreseen));
-            let Some(tick) = self.code.tick_abreast else {
-                machine.process_in(Some(scratch), frames, inputs, outputs);
-                continue;
-            };
-            let parts = machine.parts(frames);
             waiting.push((machine, outputs));
-            if waiting.len() < memory::lanes(self.code.memory.precision) {
-                continue;
+            if waiting.len() == lanes || self.code.tick_abreast.is_none() {
+                play(&self.code, scratch, frames, inputs, &mut waiting);
+                waiting.clear();
             }
-            for part in parts {
-                let mut memories = [std::ptr::null_mut(); Self::GROUP];
-                for ((machine, outputs), memory) in waiting.iter_mut().zip(&mut memories) {
-                    machine.point_channels(&part, inputs, outputs);
-                    *memory = machine.begin(&part);
-                }
-                let ([a, b, c, d], _flushed) = (memories, Flushed::new());
-                // SAFETY: each lane has a scratch zone, and a different machine of this code that is ready as for
-                // `Machine::tick`, with the same part.
-                unsafe { tick(scratch.as_mut_ptr(), a, b, c, d) };
-                waiting.iter_mut().for_each(|(machine, outputs)| machine.drain_channels(&part, outputs));
-            }
-            waiting.clear();
         }
-        for (machine, outputs) in waiting {
-            machine.process_in(self.scratch.as_mut(), frames, inputs, outputs);
+        if let Some(stand_in) = self.stand_in.as_mut().filter(|_| waiting.len() + 1 == lanes) {
+            waiting.push((stand_in, &mut []));
         }
+        if let Some(scratch) = &mut self.scratch {
+            play(&self.code, scratch, frames, inputs, &mut waiting);
+        }
+    }
+}
+
+/// Plays machines of `code` abreast if they fill the lanes, and otherwise one by one.
+fn play(
+    code: &Code,
+    scratch: &mut Arena,
+    frames: usize,
+    inputs: &[impl AsRef<[f32]>],
+    voices: &mut [(&mut Machine, &mut [impl AsMut<[f32]>])],
+) {
+    let Some(tick) = code.tick_abreast.filter(|_| voices.len() == memory::lanes(code.memory.precision))
+    else {
+        for (machine, outputs) in voices {
+            machine.process_in(Some(scratch), frames, inputs, outputs);
+        }
+        return;
+    };
+    voices.iter_mut().for_each(|(machine, _)| machine.announce(frames));
+    for part in parts(code, frames) {
+        let mut memories = [std::ptr::null_mut(); Ensemble::GROUP];
+        for ((machine, outputs), memory) in voices.iter_mut().zip(&mut memories) {
+            machine.point_channels(&part, inputs, outputs);
+            *memory = machine.begin(&part);
+        }
+        let ([a, b, c, d], _flushed) = (memories, Flushed::new());
+        // SAFETY: each lane has a zone of the ensemble's scratch memory, and a different machine of this code that is
+        // ready as for `Machine::tick`, with the same part.
+        unsafe { tick(scratch.as_mut_ptr(), a, b, c, d) };
+        voices.iter_mut().for_each(|(machine, outputs)| machine.drain_channels(&part, outputs));
     }
 }
 

@@ -8,6 +8,7 @@ use hemiola_signal::Value;
 use hemiola_signal::circuit::Rate;
 
 use super::Machine;
+use crate::Code;
 use crate::arena::Arena;
 use crate::denormals::Flushed;
 
@@ -26,6 +27,13 @@ pub(super) struct Channel {
 fn ticks(rate: Rate, frames: u64) -> u128 {
     let scaled = u128::from(frames) * u128::from(*rate.numer());
     if rate.is_integer() { scaled } else { scaled.div_ceil(u128::from(*rate.denom())) }
+}
+
+/// Cuts a block into parts that the code can compute at once.
+#[inline]
+pub(super) fn parts(code: &Code, frames: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+    let longest = code.memory.longest_block as usize;
+    (0..frames).step_by(longest).map(move |first| first..frames.min(first + longest))
 }
 
 impl Channel {
@@ -77,7 +85,8 @@ impl Machine {
         inputs: &[impl AsRef<[f32]>],
         outputs: &mut [impl AsMut<[f32]>],
     ) {
-        for part in self.parts(frames) {
+        self.announce(frames);
+        for part in parts(&self.code, frames) {
             self.point_channels(&part, inputs, outputs);
             // SAFETY: the channels were just pointed, and the host's buffers stay borrowed until after the call.
             unsafe { self.tick(scratch.as_deref_mut(), &part) };
@@ -85,12 +94,10 @@ impl Machine {
         }
     }
 
-    /// Starts a block, and cuts it into parts that the code can compute at once.
+    /// Starts a block.
     #[inline]
-    pub(super) fn parts(&mut self, frames: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+    pub(super) fn announce(&mut self, frames: usize) {
         self.set_parameter(Parameter::BlockSize, Value::Int(frames.clamp(1, i32::MAX as usize) as i32));
-        let longest = self.code.memory.longest_block as usize;
-        (0..frames).step_by(longest).map(move |first| first..frames.min(first + longest))
     }
 
     /// Points each channel to room for the part: the host's buffer if the code cannot overrun it, or else the

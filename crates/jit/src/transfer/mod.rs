@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use cranelift_entity::SecondaryMap;
 use hemiola_schedule::contract::Admissible;
-use hemiola_schedule::memory::{Past, RegionId, Ring, Stamps};
+use hemiola_schedule::memory::{Echo, Past, RegionId, Ring, Stamps};
 use hemiola_signal::circuit::{ClockId, NodeId, Rate, TableId};
 use smallvec::SmallVec;
 
@@ -52,6 +52,8 @@ struct LongPast {
 #[derive(Clone)]
 struct ShortPast {
     from: Past,
+    /// How many of its newest cells are left out.
+    lag: u64,
     to: Past,
     admissible: Admissible,
 }
@@ -105,16 +107,20 @@ impl Transfer {
             return transfer;
         }
         let (sources, heirs) = (copies(old), copies(new));
+        let echoes: SecondaryMap<NodeId, _> =
+            old.memory.echoes.iter().map(|&echo| (echo.node, Some(echo))).collect();
         for (source, heir) in nodes {
             if let (Some(from), Some(to)) = (old.contract.pasts[source].clock, new.contract.pasts[heir].clock)
             {
                 transfer.subclocks[to] = Some(from);
             }
-            let Some(&from) = sources[source].iter().max_by_key(|past| past.depth()) else { continue };
+            let deepest = |node: NodeId| sources[node].iter().max_by_key(|past| past.depth()).copied();
+            let echoed = || echoes[source].and_then(|echo: Echo| Some((deepest(echo.source)?, echo.cells)));
+            let Some((from, lag)) = deepest(source).map(|past| (past, 0)).or_else(echoed) else { continue };
             for &to in &heirs[heir] {
                 let admissible = new.contract.pasts[heir].admissible;
                 if admissible.scalar == old.contract.pasts[source].admissible.scalar {
-                    transfer.plan(from, to, admissible);
+                    transfer.plan(from, lag, to, admissible);
                 }
             }
         }
@@ -152,15 +158,16 @@ impl Transfer {
         self
     }
 
-    fn plan(&mut self, from: Past, to: Past, admissible: Admissible) {
+    fn plan(&mut self, from: Past, lag: u64, to: Past, admissible: Admissible) {
         let bytes = from.depth().min(to.depth()) * self.new.cell() as u64;
         match (from, to) {
             (Past::Ring { ring: from, clock, .. }, Past::Ring { ring: to, clock: new_clock, .. })
-                if pace(&self.old, clock).is_some_and(|old| Some(old) == pace(&self.new, new_clock)) =>
+                if lag == 0
+                    && pace(&self.old, clock).is_some_and(|old| Some(old) == pace(&self.new, new_clock)) =>
             {
                 self.long.push(LongPast { from, to, clock, bytes, admissible, copied: 0 });
             }
-            _ => self.short.push(ShortPast { from, to, admissible }),
+            _ => self.short.push(ShortPast { from, lag, to, admissible }),
         }
     }
 
@@ -223,11 +230,14 @@ impl LongPast {
 impl ShortPast {
     /// From the newest cell back, in runs that are unbroken in both machines.
     fn copy(&self, old: &Machine, new: &mut Machine) {
-        let (cell, depth, mut age) = (new.code.cell(), self.from.depth().min(self.to.depth()), 0);
+        let (cell, depth, mut age) =
+            (new.code.cell(), self.from.depth().saturating_sub(self.lag).min(self.to.depth()), 0);
         while age < depth {
-            let cells = (depth - age).min(unbroken(old, self.from, age)).min(unbroken(new, self.to, age));
+            let cells =
+                (depth - age).min(unbroken(old, self.from, self.lag + age)).min(unbroken(new, self.to, age));
             age += cells;
-            let (from, to) = (cell_offset(old, self.from, age - 1), cell_offset(new, self.to, age - 1));
+            let (from, to) =
+                (cell_offset(old, self.from, self.lag + age - 1), cell_offset(new, self.to, age - 1));
             copy(old, from, new, to, cells as usize * cell, self.admissible);
         }
     }

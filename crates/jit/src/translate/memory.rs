@@ -40,6 +40,9 @@ impl<'a> Translator<'a> {
     /// How far after that it starts.
     fn displacement(&self, region: RegionId) -> i64 {
         match self.memory().regions[region].place {
+            Place::Instance(_, offset) if self.is_interleaved(region) => {
+                (offset + self.voice as u64 * self.memory().bytes_moved(Width::Cell)) as i64
+            }
             Place::Instance(Zone::Scratch, offset) => self.own_scratch() + offset as i64,
             _ => self.memory().offset(region).unwrap_or(0) as i64,
         }

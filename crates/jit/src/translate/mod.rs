@@ -16,8 +16,7 @@ use cranelift_codegen::ir::{
 };
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
-use hemiola_schedule::ir::{Address, Carried, Expr, Statement, ValueId, WordOp};
-use rustc_hash::FxHashMap;
+use hemiola_schedule::ir::{Carried, Expr, Statement, ValueId, WordOp};
 use smallvec::{SmallVec, smallvec};
 
 pub(crate) use environment::{Callee, Environment};
@@ -62,9 +61,9 @@ pub(crate) fn routine(
     let mut cursor = FuncCursor::new(function);
     cursor.insert_block(entry);
 
-    let (staged, references) = (FxHashMap::default(), References { regions, ..References::default() });
+    let references = References { regions, ..References::default() };
     let mut translator =
-        Translator { environment, cursor, scratch, voices, voice: 0, staged, reals, references, pool: None };
+        Translator { environment, cursor, scratch, voices, voice: 0, reals, references, pool: None };
     for parameter in (0..routine.signature.parameters).map(ValueId::from_u32) {
         let vector = translator.cursor.func.dfg.append_block_param(entry, reals);
         translator.define(parameter, vector);
@@ -91,7 +90,6 @@ struct Translator<'a> {
     voices: SmallVec<[Voice; 1]>,
     /// The voice that is being translated for, which is also the lane that holds its numbers.
     voice: usize,
-    staged: FxHashMap<Address, abreast::Staged>,
     reals: Type,
     pool: Option<constants::Pool>,
     references: References,
@@ -135,8 +133,10 @@ impl Translator<'_> {
     }
 
     fn statements(&mut self, statements: &[Statement]) {
-        let translate = if self.voices.len() > 1 { Self::abreast } else { Self::statement };
-        statements.iter().for_each(|statement| translate(self, statement));
+        if self.voices.len() > 1 {
+            return self.abreast(statements);
+        }
+        statements.iter().for_each(|statement| self.statement(statement));
     }
 
     fn statement(&mut self, statement: &Statement) {

@@ -34,6 +34,8 @@ pub(super) struct Body<'a, 'e> {
     pub(super) registers: Vec<(LineId, Registers)>,
     pub(super) trails: Vec<Trail>,
     pub(super) positions: Option<ValueId>,
+    /// Where vectors of indices have been put.
+    pub(super) spills: FxHashMap<ValueId, Address>,
 }
 
 impl<'a, 'e> Body<'a, 'e> {
@@ -46,6 +48,7 @@ impl<'a, 'e> Body<'a, 'e> {
             registers: Vec::new(),
             trails: Vec::new(),
             positions: None,
+            spills: FxHashMap::default(),
         }
     }
 
@@ -78,17 +81,18 @@ impl<'a, 'e> Body<'a, 'e> {
         let counter = b.open_range(range.start, range.end);
         let mut body = Self::new(emitter, b, Some(Round { the_loop, range, position: counter.position }));
         body.claim_registers();
-        match body.emitter.flow[the_loop.terms[0]].sources() {
-            Some(sources) => body.mix(sources),
-            None => the_loop.terms.iter().for_each(|&id| body.term(id)),
+        match the_loop.pace {
+            Pace::Mix => body.mix(),
+            _ => the_loop.terms.iter().for_each(|&id| body.term(id)),
         }
         body.end_round();
         body.advance_position();
         body.b.step_range(counter, step);
         if matches!(the_loop.pace, Pace::Stream | Pace::Frame) {
-            let regions = &body.emitter.memory.regions;
+            let (regions, gathered) = (&body.emitter.memory.regions, &body.emitter.gathered);
             body.b.hoist(|region| {
-                matches!(regions[region].place, Place::Instance(Zone::Interface | Zone::Invariant, _))
+                gathered.contains_key(&region)
+                    || matches!(regions[region].place, Place::Instance(Zone::Interface | Zone::Invariant, _))
             });
         }
         body.end_loop();
@@ -147,7 +151,7 @@ impl<'a, 'e> Body<'a, 'e> {
 
     pub(super) fn in_buffer(&self, id: TermId) -> (Width, Address) {
         let address = self.emitter.buffer(id).at(self.round().position);
-        match self.emitter.flow[id].laned {
+        match self.emitter.flow[id].laned || self.emitter.memory.interleaved.contains(address.region) {
             true => (Width::Vector, address.scaled(self.b.lanes() as u64)),
             false => (self.width(), address),
         }
@@ -156,7 +160,7 @@ impl<'a, 'e> Body<'a, 'e> {
     pub(super) fn value(&mut self, id: TermId) -> ValueId {
         match self.values.get(&id) {
             Some(&value) => value,
-            None if !self.emitter.flow[id].ticks() => self.b.define(self.emitter.invariant(id)),
+            None if !self.emitter.flow[id].ticks() => self.invariant(id),
             None if self.emitter.plan.is_view(id) => self.compute(id),
             None => {
                 let (width, address) = self.in_buffer(id);

@@ -43,7 +43,7 @@ impl Body<'_, '_> {
             return self.b.load(Width::Index, self.in_buffer(id).1);
         }
         let vector = self.value(id);
-        self.b.shared(Expr::Extract(vector))
+        if self.is_abreast() { self.own_index(vector) } else { self.b.shared(Expr::Extract(vector)) }
     }
 
     /// Reads `cells` at an index that is in bounds for each tick of the chunk.

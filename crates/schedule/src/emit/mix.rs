@@ -8,8 +8,9 @@ use crate::memory::Zone;
 
 impl Body<'_, '_> {
     /// The loop's terms are mixes of the same sources, and outputs of those.
-    pub(super) fn mix(&mut self, sources: &[TermId]) {
+    pub(super) fn mix(&mut self) {
         let (flow, round) = (self.emitter.flow, self.round());
+        let sources = flow[round.the_loop.terms[0]].sources().expect("a row comes before its outputs");
         let mut rows: Vec<(TermId, Address)> = Vec::new();
         for &id in &round.the_loop.terms {
             match flow[id].op {

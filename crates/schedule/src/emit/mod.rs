@@ -1,5 +1,6 @@
 //! Writes a plan out as routines of the loop IR.
 
+mod abreast;
 mod body;
 mod channels;
 mod gather;
@@ -13,6 +14,7 @@ mod subclocks;
 mod taps;
 mod time;
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -62,11 +64,14 @@ pub(crate) fn emit(
         samples,
         routines: PrimaryMap::new(),
         slots: SecondaryMap::new(),
+        gathered: BTreeMap::new(),
+        copies: SecondaryMap::new(),
         functions: FxHashMap::default(),
         kernel_regions: FxHashMap::default(),
     };
-    let once_a_block = emitter.invariants();
+    let mut once_a_block = emitter.invariants();
     let once_a_chunk = emitter.chunk();
+    once_a_block.extend(emitter.gather_invariants());
     let tick = emitter.tick(&once_a_block, &once_a_chunk);
     (emitter.routines, tick)
 }
@@ -100,6 +105,10 @@ struct Emitter<'a> {
     routines: PrimaryMap<RoutineId, Routine>,
     /// The vector that holds each invariant which is used outside the routine that computes it.
     slots: SecondaryMap<TermId, Option<RegionId>>,
+    /// For each slot that a loop reads abreast, its interleaved copy.
+    copies: SecondaryMap<RegionId, Option<RegionId>>,
+    /// And for each such copy, its slot.
+    gathered: BTreeMap<RegionId, RegionId>,
     functions: FxHashMap<Approximation, RoutineId>,
     kernel_regions: kernel::Regions,
 }
@@ -165,7 +174,7 @@ impl Emitter<'_> {
         let mut builder = self.builder();
         for (number, step) in plan.steps.iter().enumerate() {
             layout.restored[number].iter().for_each(|&term| self.restore_history(&mut builder, term));
-            if step.runs_abreast(self.flow) {
+            if step.runs_abreast() {
                 routines.extend(self.end_routine(&mut builder, false));
                 self.step(&mut builder, step, &Ranges::default());
                 routines.extend(self.end_routine(&mut builder, true));

@@ -58,7 +58,7 @@ impl Body<'_, '_> {
     fn moving_tap(&mut self, ring: Ring, most: u64, ahead: TermId) -> ValueId {
         // A mask keeps any index inside, also that of a spare lane.
         let (cell, mask) = (self.emitter.cell, ring.bytes / self.emitter.cell - 1);
-        if !self.streams() {
+        if !self.streams() && !self.is_abreast() {
             let (ahead, now) = (self.cells_of_ticks(ahead), self.now(None));
             let now = self.b.by(WordOp::Div, now, cell);
             let then = self.b.words(WordOp::Add, now, ahead);
@@ -81,7 +81,11 @@ impl Body<'_, '_> {
         let oldest = self.b.shared(Expr::Prim(Prim::Add(Scalar::Int), [position, oldest][..].into()));
         let (then, mask) = (self.b.prim(Prim::Add(Scalar::Int), [oldest, ahead]), self.b.int(mask as i32));
         let indices = self.b.prim(Prim::And, [then, mask]);
-        self.gather(Address::of(ring.region), indices)
+        if self.streams() {
+            return self.gather(Address::of(ring.region), indices);
+        }
+        let index = self.own_index(indices);
+        self.b.load(Width::Cell, Address::of(ring.region).at(index).scaled(cell))
     }
 
     fn clock(&self) -> Expr {

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::abreast::copy_vectors;
 use super::body::Body;
 use crate::cost::STATE_REGISTERS;
 use crate::flow::{LineId, Op, Tap, TermId};
@@ -14,6 +15,8 @@ use crate::memory::{Past, RegionId, Zone};
 pub(super) struct Registers {
     /// A vector for each tick, oldest first.
     region: RegionId,
+    /// Where they stay between loops, if `region` is interleaved.
+    kept: Option<RegionId>,
     /// The value of each age in this round, newest first, once it is known.
     ages: SmallVec<[Option<ValueId>; 4]>,
     /// Whether they pass between rounds in registers, or, when those run out, through memory.
@@ -74,7 +77,13 @@ impl Body<'_, '_> {
                 memory.pasts.push((node, Past::Recent { region, newest, stride: VECTOR_BYTES, depth }));
             }
             let ages = SmallVec::from_elem(None, depth as usize);
-            let mut registers = Registers { region, ages, is_carried: depth <= spare, newest: None };
+            let mut registers =
+                Registers { region, kept: None, ages, is_carried: depth <= spare, newest: None };
+            if the_loop.is_abreast && !registers.is_carried {
+                (registers.region, registers.kept) =
+                    (self.emitter.interleaved(depth, "registers"), Some(region));
+                self.b.before_loop(|b| copy_vectors(b, registers.region, region, depth));
+            }
             for age in (0..depth as usize).filter(|_| registers.is_carried) {
                 let first = self.b.before_loop(|b| b.load(Width::Vector, registers.address(age)));
                 registers.ages[age] = Some(self.b.carry(first));
@@ -135,8 +144,13 @@ impl Body<'_, '_> {
     }
 
     pub(super) fn end_loop(&mut self) {
-        let carried = self.registers.iter().filter(|(_, registers)| registers.is_carried);
-        carried.for_each(|(_, registers)| registers.store(self.b));
+        for (_, registers) in &self.registers {
+            match registers.kept {
+                Some(kept) => copy_vectors(self.b, kept, registers.region, registers.ages.len() as u64),
+                None if registers.is_carried => registers.store(self.b),
+                None => {}
+            }
+        }
         self.leave_histories();
         self.mirror_rings();
     }

@@ -100,7 +100,7 @@ impl Emitter<'_> {
         match *slices {
             Slices::Cells(domain, cells) => {
                 let (whole, bytes) = (self.range(b, outer, domain), cells * self.cell);
-                let is_abreast = outer.0.is_empty() && steps.iter().any(|step| step.runs_abreast(self.flow));
+                let is_abreast = steps.iter().any(Step::runs_abreast);
                 b.each(whole.start, whole.end, bytes, |b, start| {
                     let full = b.by(WordOp::Add, start, bytes);
                     let end = b.words(WordOp::Min, full, whole.end);
@@ -120,8 +120,8 @@ impl Emitter<'_> {
 
     /// In a routine that runs abreast, the steps that cannot do so go into routines of their own.
     fn slice(&mut self, b: &mut Builder, domain: DomainId, range: Range, steps: &[Step], is_abreast: bool) {
-        let (flow, only) = (self.flow, |range| Ranges(smallvec![(domain, range)]));
-        let stays = |step: &Step| !is_abreast || matches!(step, Step::Loop(_)) && step.runs_abreast(flow);
+        let only = |range| Ranges(smallvec![(domain, range)]);
+        let stays = |step: &Step| !is_abreast || step.runs_abreast();
         for steps in steps.chunk_by(|first, second| stays(first) == stays(second)) {
             if stays(&steps[0]) {
                 steps.iter().for_each(|step| self.step(b, step, &only(range)));

@@ -24,7 +24,7 @@ use smallvec::SmallVec;
 use crate::emit::maths::Approximation;
 use crate::ir::{Function, Prim};
 use crate::lower::InBounds;
-use crate::memory::{self, Parameter};
+use crate::memory::{self, Echo, Parameter};
 pub(crate) use subclocks::{Crossing, Subclock};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -260,6 +260,7 @@ pub(crate) struct Flow {
     pub(crate) lines: PrimaryMap<LineId, Line>,
     pub(crate) domains: PrimaryMap<DomainId, Domain>,
     pub(crate) calls: PrimaryMap<CallId, Call>,
+    pub(crate) echoes: Vec<Echo>,
     /// The outputs and meters.
     pub(crate) sinks: Vec<TermId>,
     /// The terms that read each `WriteTable`, which must all run before its next tick.

@@ -17,6 +17,7 @@ impl<'a> Rewrite<'a> {
             lines: old.lines.clone(),
             domains: old.domains.clone(),
             calls: old.calls.clone(),
+            echoes: old.echoes.clone(),
             ..Flow::new(old.precision, old.is_polyphonic)
         };
         new.terms.reserve(old.terms.len());

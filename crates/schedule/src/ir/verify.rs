@@ -5,6 +5,7 @@
 //! - A carried value keeps its sort.
 //! - An address with no moving part lies inside its region, and a pointer is used only for its own.
 //! - A routine that runs abreast moves nothing between lanes, and passes no vectors to another.
+//! - No other routine touches interleaved memory, which is accessed only by whole vectors and by indices.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 
@@ -52,6 +53,10 @@ impl Verifier<'_> {
         address.operands().try_for_each(|word| self.expect(word, Sort::Word))?;
         if address.pointer.is_some_and(|pointer| self.pointers[pointer] != Some(address.region)) {
             return Err(format!("{address} has no pointer into its region"));
+        }
+        let is_by_lanes = self.is_abreast && matches!(width, Width::Vector | Width::Index);
+        if self.memory.interleaved.contains(address.region) && !is_by_lanes {
+            return Err(format!("{address} is interleaved"));
         }
         let region = &self.memory.regions[address.region];
         let end = address.offset + self.memory.bytes_moved(width) as i64;

@@ -16,6 +16,7 @@ pub(super) fn interface(circuit: &Circuit, flow: &Flow, plan: &Plan) -> Memory {
     memory.common.push(memory.frames);
     memory.longest_block = (4 * plan.chunk).min(LONGEST_BLOCK);
     memory.is_polyphonic = flow.is_polyphonic;
+    memory.echoes.clone_from(&flow.echoes);
     memory.units_per_frame = plan.units_per_frame;
     memory.inputs = circuit.inputs.iter().map(|_| memory.allocate(Zone::Interface, 16, "input")).collect();
     memory.outputs = circuit.outputs.iter().map(|_| memory.allocate(Zone::Interface, 16, "output")).collect();

@@ -11,7 +11,7 @@ mod rings;
 
 use std::collections::BTreeMap;
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use hemiola_signal::Circuit;
 use hemiola_signal::kernel::ArrayId;
 use rustc_hash::FxHashMap;
@@ -20,6 +20,7 @@ use self::history::SHORT_HISTORY;
 use self::in_place::InPlace;
 use self::interface::interface;
 use self::needs::BufferNeed;
+use crate::flow::components::is_long;
 use crate::flow::{DomainId, Flow, Lag, LineId, Tap, TermId};
 use crate::ir::VECTOR_BYTES;
 use crate::memory::{self, Memory, Past, Place, Region, RegionId, Ring, Zone};
@@ -60,6 +61,8 @@ pub(crate) struct Layout {
     pub(crate) saved: Vec<Vec<TermId>>,
     /// The first term of the loop that computes each term, which names that loop.
     homes: SecondaryMap<TermId, Option<TermId>>,
+    /// The terms whose homes run abreast.
+    made_abreast: EntitySet<TermId>,
     /// The longest delay that each line serves from history.
     history_limits: SecondaryMap<LineId, u64>,
     in_place: InPlace,
@@ -96,6 +99,9 @@ impl Layout {
                 for &term in terms {
                     (layout.homes[term], made_in[term]) =
                         (Some(terms[0]).filter(|_| !layout.is_idle(term)), number);
+                    if leaf.runs_abreast() && !layout.is_idle(term) {
+                        layout.made_abreast.insert(term);
+                    }
                 }
             });
         }
@@ -141,8 +147,9 @@ impl Layout {
 
     pub(crate) fn source(&self, flow: &Flow, tap: Tap, the_loop: &Loop) -> Source {
         let record = flow.record(tap);
-        let follows_record =
-            the_loop.pace == Pace::Frame && (flow[record].laned || self.is_at_home(record, the_loop));
+        let follows_record = the_loop.pace == Pace::Frame
+            && (flow[record].laned || self.is_at_home(record, the_loop))
+            || the_loop.is_abreast && !is_long(flow, tap);
         match (tap.short(), tap.lag) {
             (Some(cells), _) if follows_record => Source::Registers(cells),
             (_, Lag::Fixed(cells)) if cells <= self.history_limits[tap.line] => Source::History(cells),
@@ -184,10 +191,10 @@ impl Layout {
         let mut taken: BTreeMap<(usize, u64), u64> = BTreeMap::new();
         let mut free: FxHashMap<u64, Vec<u64>> = FxHashMap::default();
 
-        for (term, BufferNeed { steps: (first, last), history_cells, is_whole }) in needs {
+        for (term, BufferNeed { steps: (first, last), history_cells, is_whole, is_per_voice }) in needs {
             let history = (history_cells * cell).next_multiple_of(VECTOR_BYTES);
             let cells = flow[term].domain().map_or(0, |domain| plan.capacity.0[domain]) + flow.lanes() as u64;
-            let bytes = cells * if flow[term].laned { VECTOR_BYTES } else { cell };
+            let bytes = cells * if flow[term].laned || !is_per_voice { VECTOR_BYTES } else { cell };
             let (region, kept);
             if history_cells > SHORT_HISTORY {
                 region = memory.allocate(Zone::State, history + bytes, "buffer with its history");
@@ -205,6 +212,7 @@ impl Layout {
                 region = memory.regions.push(Region { place, bytes: history + bytes, purpose: "buffer" });
                 kept = if history > 0 { memory.allocate(Zone::State, history, "history") } else { region };
             }
+            memory.interleaved.extend((!is_per_voice).then_some(region));
             self.buffers[term] = Some(Buffer { region, history, kept, is_whole });
             if let Some(line) = flow[term].line().filter(|_| history > 0) {
                 let past = Past::Recent {

@@ -13,6 +13,8 @@ pub(super) struct BufferNeed {
     pub(super) history_cells: u64,
     /// Whether more is needed of it than its last cell, as history.
     pub(super) is_whole: bool,
+    /// Whether anything but a loop that runs abreast needs it.
+    pub(super) is_per_voice: bool,
 }
 
 #[derive(Default)]
@@ -55,11 +57,17 @@ impl Needs<'_> {
     /// A buffer for the sake of its history alone.
     fn history(&mut self, term: TermId, cells: u64) -> &mut BufferNeed {
         let (term, lag) = self.layout.host(term);
+        let need = self.touch(term);
+        need.is_per_voice = true;
+        need.history_cells = need.history_cells.max(cells + lag);
+        need.is_whole |= need.history_cells > 1;
+        need
+    }
+
+    fn touch(&mut self, term: TermId) -> &mut BufferNeed {
         let new = BufferNeed { steps: (self.step, self.step), ..BufferNeed::default() };
         let need = self.buffers.entry(term).or_insert(new);
         need.steps.1 = self.step;
-        need.history_cells = need.history_cells.max(cells + lag);
-        need.is_whole |= need.history_cells > 1;
         need
     }
 
@@ -117,7 +125,12 @@ impl Needs<'_> {
     }
 
     fn read(&mut self, term: TermId, the_loop: &Loop) {
-        if self.flow[term].ticks() && !self.layout.is_at_home(term, the_loop) {
+        if !self.flow[term].ticks() || self.layout.is_at_home(term, the_loop) {
+            return;
+        }
+        if the_loop.is_abreast && self.layout.made_abreast.contains(term) {
+            self.touch(term).is_whole = true;
+        } else {
             self.buffer(term, 0);
         }
     }

@@ -4,9 +4,10 @@ use hemiola_check::{Access, Proof};
 use hemiola_signal::Scalar;
 use hemiola_signal::circuit::{NodeId, TableId};
 
-use super::Lowering;
+use super::{Lowering, through_feedback};
 use crate::flow::{Lag, Move, Op, Tap, Term, TermId, Variability};
 use crate::ir::Prim;
+use crate::memory::Echo;
 
 /// Why an index needs no check where it is used. Only this module can make one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,8 +43,16 @@ impl Lowering<'_> {
         self.ticking(Op::Tap(tap), &[], node)
     }
 
+    pub(super) fn feedback(&mut self, node: NodeId, signal: NodeId) -> TermId {
+        let Some((source, ticks)) = self.through_delay(signal) else {
+            return self.fixed_tap(node, signal, 1);
+        };
+        self.flow.echoes.push(Echo { node: signal, source, cells: ticks * self.width(node) });
+        self.fixed_tap(node, source, ticks + 1)
+    }
+
     pub(super) fn delay(&mut self, node: NodeId, signal: NodeId, amount: NodeId) -> TermId {
-        let (source, extra) = self.through_feedback(signal);
+        let (source, extra) = through_feedback(self.circuit, signal);
         let Access { first, last, .. } = self.access(node);
         let (least, most) = (u64::from(first) + extra, u64::from(last) + extra);
         if least == most {

@@ -8,17 +8,17 @@ mod masks;
 mod subclocks;
 
 use cranelift_entity::SecondaryMap;
-use hemiola_check::Checked;
+use hemiola_check::{Access, Checked};
 use hemiola_signal::circuit::{self, NodeId};
 use hemiola_signal::{Circuit, Value};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
 pub(crate) use access::InBounds;
 use leeway::Leeway;
 
 use crate::Options;
-use crate::flow::{Domain, DomainId, Flow, Line, LineId, Op, TermId, Variability};
+use crate::flow::{Domain, DomainId, Flow, Line, LineId, Op, REGISTER_DEPTH, TermId, Variability};
 use crate::memory::Parameter;
 
 pub(crate) fn lower(checked: &Checked, options: &Options) -> Flow {
@@ -33,6 +33,7 @@ pub(crate) fn lower(checked: &Checked, options: &Options) -> Flow {
         lines: SecondaryMap::new(),
         domains: FxHashMap::default(),
         masks: FxHashMap::default(),
+        fixed_delays: circuit.nodes.keys().filter_map(|node| fixed_delay(checked, node)).collect(),
         subclocks: subclocks::Subclocks::of(circuit),
     };
     for node in circuit.nodes.keys() {
@@ -56,6 +57,22 @@ pub(crate) fn lower(checked: &Checked, options: &Options) -> Flow {
     lowering.flow
 }
 
+/// A delay of a fed-back signal reads that signal's own line, one tick further back.
+fn through_feedback(circuit: &Circuit, signal: NodeId) -> (NodeId, u64) {
+    match circuit.nodes[signal].op {
+        circuit::Op::Feedback(source) => (source, 1),
+        _ => (signal, 0),
+    }
+}
+
+/// The signal that a node delays, and by how many ticks, if they are fixed.
+fn fixed_delay(checked: &Checked, node: NodeId) -> Option<(NodeId, u64)> {
+    let circuit::Op::Delay { signal, .. } = checked.circuit().nodes[node].op else { return None };
+    let Access { last, .. } = checked.access(node).filter(|access| access.first == access.last)?;
+    let (source, extra) = through_feedback(checked.circuit(), signal);
+    Some((source, u64::from(last) + extra))
+}
+
 struct Lowering<'a> {
     checked: &'a Checked,
     circuit: &'a Circuit,
@@ -67,6 +84,7 @@ struct Lowering<'a> {
     domains: FxHashMap<Domain, DomainId>,
     /// For a term that is 1 where a mask is set and 0 elsewhere, that mask.
     masks: FxHashMap<TermId, TermId>,
+    fixed_delays: FxHashSet<(NodeId, u64)>,
     subclocks: subclocks::Subclocks,
 }
 
@@ -88,7 +106,7 @@ impl Lowering<'_> {
                 self.select(self.terms[selector], self.terms[zero], self.terms[other])
             }
             Node::Delay { signal, amount } => self.delay(node, signal, amount),
-            Node::Feedback(signal) => self.fixed_tap(node, signal, 1),
+            Node::Feedback(signal) => self.feedback(node, signal),
             Node::WriteTable { table, index, value } => self.write_table(node, table, index, value),
             Node::ReadTable { table, index, write } => self.read_table(node, table, index, write),
             Node::Upsample { signal, factor } => self.upsample(node, signal, factor.into()),
@@ -135,9 +153,11 @@ impl Lowering<'_> {
     /// The node whose past `node` reads.
     fn looks_back_at(&self, node: NodeId) -> Option<NodeId> {
         match self.circuit.nodes[node].op {
-            circuit::Op::Delay { signal, .. } => Some(self.through_feedback(signal).0),
-            circuit::Op::Feedback(signal)
-            | circuit::Op::Upsample { signal, .. }
+            circuit::Op::Delay { signal, .. } => Some(through_feedback(self.circuit, signal).0),
+            circuit::Op::Feedback(signal) => {
+                Some(self.through_delay(signal).map_or(signal, |(source, _)| source))
+            }
+            circuit::Op::Upsample { signal, .. }
             | circuit::Op::Leave { signal, .. }
             | circuit::Op::Vectorize { signal, .. }
             | circuit::Op::Operand { value: signal, ticks: 2.., .. }
@@ -146,12 +166,12 @@ impl Lowering<'_> {
         }
     }
 
-    /// A delay of a fed-back signal reads that signal's own line, one tick further back.
-    fn through_feedback(&self, signal: NodeId) -> (NodeId, u64) {
-        match self.circuit.nodes[signal].op {
-            circuit::Op::Feedback(source) => (source, 1),
-            _ => (signal, 0),
-        }
+    /// Feedback from a long, fixed delay is a tap of that delay's line, if the program reads that far back anyway.
+    /// Gives the signal and the delay. An allpass comb thus reads one cell where it would read two.
+    fn through_delay(&self, signal: NodeId) -> Option<(NodeId, u64)> {
+        let (source, ticks) = fixed_delay(self.checked, signal)?;
+        (ticks > REGISTER_DEPTH && self.fixed_delays.contains(&(source, ticks + 1)))
+            .then_some((source, ticks))
     }
 
     fn line(&self, node: NodeId) -> LineId {

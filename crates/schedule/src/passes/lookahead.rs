@@ -2,7 +2,7 @@
 //!
 //! In `y = x + a y' + b y''`, each of the next four values of `y` is a weighted sum of the next four of `x`
 //! and the last two of `y`. With the weights known, a smoother, a biquad or a noise generator waits for its
-//! own past once a vector, not once a tick, and needs no frame loop.
+//! own past once a vector, not once a tick, and needs no frame loop. One that is better run [abreast] stays as it is.
 
 use hemiola_signal::Scalar;
 use smallvec::smallvec;
@@ -12,6 +12,7 @@ use crate::flow::components::Components;
 use crate::flow::rewrite::Rewrite;
 use crate::flow::{Flow, Op, Operands, Recurrence, TermId, Variability};
 use crate::ir::{Prim, Relation};
+use crate::{abreast, cost};
 
 /// With a smaller leak than this, a recurrence is an integrator, whose slope matters more than where it settles.
 const LEAST_LEAK: f64 = 1e-5;
@@ -23,14 +24,25 @@ pub(super) fn order(flow: &Flow, linear: &Linear) -> Option<u64> {
     (linear.records.len() == 1 && (order == 1 || (order == 2 && has_steady_real_weights))).then_some(order)
 }
 
+/// The instructions that a recurrence takes once it is solved, if it can be.
+fn work(flow: &Flow, members: &[TermId]) -> Option<f32> {
+    let linear = Linear::recognise(flow, members)?;
+    let is_input = |operand: &TermId| flow[*operand].ticks() && members.binary_search(operand).is_err();
+    let has_input = members.iter().flat_map(|&member| &flow[member].operands).any(is_input);
+    // Weights that tick are summed too, which is as much work as a further order.
+    Some(cost::solving(order(flow, &linear)? + u64::from(linear.weights_tick), has_input))
+}
+
 fn lag(flow: &Flow, tap: TermId) -> u64 {
     if let Op::Tap(tap) = flow[tap].op { tap.least() } else { 0 }
 }
 
 pub(crate) fn look_ahead(flow: &Flow) -> Flow {
     let mut rewrite = Rewrite::new(flow);
+    let abreast = abreast::choose(flow, |members| work(flow, members));
     for members in Components::tight(flow).iter() {
-        let linear = Linear::recognise(flow, members).filter(|linear| order(flow, linear).is_some());
+        let linear = Linear::recognise(flow, members)
+            .filter(|linear| order(flow, linear).is_some() && !abreast.contains(members[0]));
         let solved = linear.and_then(|linear| {
             let (record, equation) = (linear.records[0], linear.equations(&mut rewrite, members).pop()?);
             let mut algebra = Algebra { flow: &mut rewrite.new, scalar: linear.scalar };

@@ -5,10 +5,9 @@
 
 use std::collections::BTreeSet;
 
-use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
-use super::{Loop, Pace, Slices, Step, order, streams};
+use super::{Loop, Pace, Scope, Slices, Step, order, streams};
 use crate::cost::{Demand, ISSUE_WIDTH, STATE_REGISTERS};
 use crate::flow::components::{Components, Reach, Topology, is_long};
 use crate::flow::{DomainId, Flow, Move, Op, TermId};
@@ -43,12 +42,8 @@ enum Progress {
 }
 
 /// The steps that compute `terms`, whose other operands are computed already.
-pub(super) fn steps(
-    flow: &Flow,
-    views: &SecondaryMap<TermId, bool>,
-    reach: &Reach,
-    terms: Vec<TermId>,
-) -> Vec<Step> {
+pub(super) fn steps(scope: Scope<'_>, terms: Vec<TermId>) -> Vec<Step> {
+    let Scope { flow, views, reach, .. } = scope;
     let inside: FxHashSet<TermId> = terms.iter().copied().collect();
     let components = Components::search(flow, reach, terms, |term| inside.contains(&term));
     let role = |members: &[TermId]| {
@@ -69,8 +64,7 @@ pub(super) fn steps(
     let topology = components.topology(flow, reach);
     let mut planner = Planner {
         flow,
-        views,
-        reach,
+        scope,
         roles: components.iter().map(role).collect(),
         progress: vec![Progress::Unplaced; components.count()],
         components: &components,
@@ -78,7 +72,7 @@ pub(super) fn steps(
         ready: BTreeSet::new(),
         streamable: BTreeSet::new(),
         followers: Vec::new(),
-        is_open_loop_laned: false,
+        is_open_loop_abreast: false,
         steps: Vec::new(),
     };
     planner.release(planner.topology.sources());
@@ -121,8 +115,7 @@ pub(super) fn slices(
 
 struct Planner<'a> {
     flow: &'a Flow,
-    views: &'a SecondaryMap<TermId, bool>,
-    reach: &'a Reach,
+    scope: Scope<'a>,
     components: &'a Components,
     topology: Topology,
     roles: Vec<Role>,
@@ -134,7 +127,7 @@ struct Planner<'a> {
     /// The ready components that have no feedback and that the open loop made ready.
     followers: Vec<usize>,
     /// Voices can share only a loop whose lanes are free, so the two sorts are then kept apart.
-    is_open_loop_laned: bool,
+    is_open_loop_abreast: bool,
     steps: Vec<Step>,
 }
 
@@ -169,25 +162,28 @@ impl Planner<'_> {
     fn stream(&mut self, components: &BTreeSet<usize>) {
         let terms: Vec<TermId> =
             components.iter().map(|&component| self.components.members(component)[0]).collect();
-        self.steps
-            .extend(streams::loops(self.flow, self.views, self.reach, &terms).into_iter().map(Step::Loop));
+        self.steps.extend(streams::loops(self.scope, &terms).into_iter().map(Step::Loop));
     }
 
     fn apart(&mut self, component: usize, before: &BTreeSet<usize>) {
         self.stream(before);
         let (flow, members) = (self.flow, self.components.members(component));
         let slices =
-            (members.len() > 1).then(|| slices(flow, self.reach, self.components, members)).flatten();
+            (members.len() > 1).then(|| slices(flow, self.scope.reach, self.components, members)).flatten();
         self.steps.push(slices.map_or(Step::Move(members[0]), |slices| {
             let reach = Reach::new(flow, |domain| match slices {
                 Slices::Cells(_, cells) => cells,
                 Slices::Instants(ref all) => flow.cells_in_instant(domain, all),
             });
             assert!(
-                reach.0 != self.reach.0 || members.len() < self.components.order.len(),
+                reach.0 != self.scope.reach.0 || members.len() < self.components.order.len(),
                 "slicing must end"
             );
-            Step::Sliced(slices, steps(flow, self.views, &reach, members.to_vec()))
+            // Voices have the same slices only in cells, and only the outermost are compiled for several voices.
+            let abreast =
+                self.scope.abreast.filter(|_| matches!(slices, Slices::Cells(..)) && !self.scope.is_sliced);
+            let scope = Scope { reach: &reach, abreast, is_sliced: true, ..self.scope };
+            Step::Sliced(slices, steps(scope, members.to_vec()))
         }));
         self.finish(component, Progress::Placed);
     }
@@ -196,14 +192,15 @@ impl Planner<'_> {
         self.flow[self.components.members(component)[0]].domain().expect("only terms that tick are planned")
     }
 
-    fn is_laned(&self, component: usize) -> bool {
-        self.components.members(component).iter().any(|&member| self.flow[member].laned)
+    fn is_abreast(&self, component: usize) -> bool {
+        self.components.members(component).iter().all(|&member| self.scope.is_abreast(member))
     }
 
     /// Whether a streamable component could join the open loop.
     fn is_free(&self, component: usize, domain: DomainId) -> bool {
-        let takes_lanes = self.flow.is_polyphonic && !self.is_open_loop_laned && self.is_laned(component);
-        self.roles[component] == Role::Free && self.domain(component) == domain && !takes_lanes
+        let is_view = self.scope.views[self.components.members(component)[0]];
+        let is_alike = is_view || self.is_abreast(component) == self.is_open_loop_abreast;
+        self.roles[component] == Role::Free && self.domain(component) == domain && is_alike
     }
 
     fn demand(&self, component: usize) -> Demand {
@@ -215,7 +212,7 @@ impl Planner<'_> {
         let mut members = vec![first];
         let mut demand = self.demand(first);
         self.followers.clear();
-        self.is_open_loop_laned = self.is_laned(first);
+        self.is_open_loop_abreast = self.is_abreast(first);
         self.finish(first, Progress::InOpenLoop);
 
         while let Some((next, entry, together)) = self.next_member(domain, demand) {
@@ -248,9 +245,14 @@ impl Planner<'_> {
         members.sort_unstable();
         members.iter().for_each(|&component| self.progress[component] = Progress::Placed);
         let terms = members.iter().flat_map(|&component| self.components.members(component));
-        let terms = terms.copied().filter(|&term| !self.views[term]).collect();
-        let terms = order::depth_first(self.flow, self.views, terms);
-        self.steps.push(Step::Loop(Loop { pace: Pace::Frame, domain, terms }));
+        let terms = terms.copied().filter(|&term| !self.scope.views[term]).collect();
+        let terms = order::depth_first(self.flow, self.scope.views, terms);
+        self.steps.push(Step::Loop(Loop {
+            pace: Pace::Frame,
+            domain,
+            is_abreast: self.is_open_loop_abreast,
+            terms,
+        }));
     }
 
     /// Takes a streamable component's work from a frame loop's `idle` work, if it can join that loop.
@@ -285,7 +287,7 @@ impl Planner<'_> {
         if self.roles[candidate] != Role::Frame
             || self.domain(candidate) != domain
             || demand.work > slack * MOST_WORK
-            || self.flow.is_polyphonic && self.is_laned(candidate) != self.is_open_loop_laned
+            || self.is_abreast(candidate) != self.is_open_loop_abreast
         {
             return None;
         }
@@ -293,7 +295,8 @@ impl Planner<'_> {
         let own = self.demand(candidate);
         let glue = entry.glue.iter().map(|&glue| self.demand(glue)).fold(Demand::default(), Demand::with);
         let together = demand.with(own).with(glue);
-        let streamed = glue.work / ISSUE_WIDTH / self.flow.lanes() as f32;
+        let ticks = if self.is_open_loop_abreast { 1 } else { self.flow.lanes() };
+        let streamed = glue.work / ISSUE_WIDTH / ticks as f32;
         let fits = together.work <= slack * MOST_WORK
             && (together.state as f32 <= slack * STATE_REGISTERS as f32 || together.state == demand.state);
         let pays = together.cycles() < demand.cycles() + own.cycles() + streamed + LOOP_CYCLES;
@@ -301,7 +304,7 @@ impl Planner<'_> {
     }
 
     fn entry(&self, candidate: usize, domain: DomainId) -> Option<Entry> {
-        let needs = |component| self.components.needs(self.flow, self.reach, component);
+        let needs = |component| self.components.needs(self.flow, self.scope.reach, component);
         let mut upstream = BTreeSet::new();
         let mut unvisited = vec![candidate];
         while let Some(component) = unvisited.pop() {

@@ -5,9 +5,10 @@ mod order;
 mod print;
 mod streams;
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use num_integer::Integer;
 
+use crate::abreast;
 use crate::flow::components::{Components, Reach};
 use crate::flow::{DomainId, Flow, Lag, Op, TermId};
 use crate::memory::cell_bytes;
@@ -34,6 +35,8 @@ pub(crate) enum Pace {
 pub(crate) struct Loop {
     pub(crate) pace: Pace,
     pub(crate) domain: DomainId,
+    /// Whether it is a frame loop that can have a voice in each lane.
+    pub(crate) is_abreast: bool,
     /// What it computes, in order. [Views](Plan::is_view) are left out.
     pub(crate) terms: Vec<TermId>,
 }
@@ -54,14 +57,29 @@ pub(crate) enum Step {
 
 impl Step {
     /// Whether it has a loop that gains from a voice in each lane.
-    pub(crate) fn runs_abreast(&self, flow: &Flow) -> bool {
+    pub(crate) fn runs_abreast(&self) -> bool {
         match self {
-            Self::Loop(Loop { pace: Pace::Frame, domain, terms }) if flow.is_polyphonic => {
-                flow.domains[*domain].is_in_every_frame() && terms.iter().all(|&term| !flow[term].laned)
-            }
-            Self::Sliced(Slices::Cells(..), steps) => steps.iter().any(|step| step.runs_abreast(flow)),
-            _ => false,
+            Self::Loop(the_loop) => the_loop.is_abreast,
+            Self::Sliced(_, steps) => steps.iter().any(Self::runs_abreast),
+            Self::Move(_) => false,
         }
+    }
+}
+
+/// Where some terms are being planned.
+#[derive(Clone, Copy)]
+struct Scope<'a> {
+    flow: &'a Flow,
+    views: &'a SecondaryMap<TermId, bool>,
+    reach: &'a Reach,
+    /// The terms that are better computed abreast, if loops can run so here.
+    abreast: Option<&'a EntitySet<TermId>>,
+    is_sliced: bool,
+}
+
+impl Scope<'_> {
+    fn is_abreast(&self, term: TermId) -> bool {
+        self.abreast.is_some_and(|chosen| chosen.contains(term))
     }
 }
 
@@ -112,11 +130,16 @@ impl Plan {
         let (invariants, ticking): (Vec<_>, Vec<_>) = live.order.iter().partition(|&&id| !flow[id].ticks());
         let (last, all): (Vec<_>, Vec<_>) = ticking.into_iter().partition(|&id| metering[id]);
 
-        let mut steps = frames::steps(flow, &views, &capacity, all);
+        let abreast = flow.is_polyphonic.then(|| abreast::choose(flow, |_| None));
+        let scope =
+            Scope { flow, views: &views, reach: &capacity, abreast: abreast.as_ref(), is_sliced: false };
+        let mut steps = frames::steps(scope, all);
         for &domain in &domains {
             let is_here = |&id: &TermId| flow[id].domain() == Some(domain) && !views[id];
             let terms: Vec<TermId> = last.iter().copied().filter(is_here).collect();
-            steps.extend((!terms.is_empty()).then_some(Step::Loop(Loop { pace: Pace::Last, domain, terms })));
+            if !terms.is_empty() {
+                steps.push(Step::Loop(Loop { pace: Pace::Last, domain, is_abreast: false, terms }));
+            }
         }
         Some(Self {
             chunk,

@@ -24,7 +24,8 @@ impl Plan {
         for step in steps {
             match step {
                 Step::Loop(the_loop) => {
-                    writeln!(f, "{indent}{:?} loop in {}", the_loop.pace, the_loop.domain)?;
+                    let manner = if the_loop.is_abreast { ", abreast" } else { "" };
+                    writeln!(f, "{indent}{:?} loop in {}{manner}", the_loop.pace, the_loop.domain)?;
                     self.terms(f, flow, &the_loop.terms, indent)?;
                 }
                 Step::Move(term) => writeln!(f, "{indent}{term} = {}", flow[*term])?,

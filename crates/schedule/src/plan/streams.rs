@@ -1,11 +1,9 @@
 //! Cuts a list of terms without feedback into stream loops.
 
-use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use super::{Loop, Pace};
+use super::{Loop, Pace, Scope};
 use crate::cost;
-use crate::flow::components::Reach;
 use crate::flow::{Flow, Lag, Op, TermId};
 
 /// Terms are reordered only so many at a time, which bounds the buffers that are alive together.
@@ -36,12 +34,10 @@ impl Place {
     }
 }
 
-pub(super) fn loops(
-    flow: &Flow,
-    views: &SecondaryMap<TermId, bool>,
-    reach: &Reach,
-    terms: &[TermId],
-) -> Vec<Loop> {
+pub(super) fn loops(scope: Scope<'_>, terms: &[TermId]) -> Vec<Loop> {
+    let Scope { flow, views, reach, .. } = scope;
+    // Where loops can run abreast, every other wave does.
+    let is_abreast = |place: Place| scope.abreast.is_some() && place.wave % 2 == 1;
     let mut loops = Vec::new();
     for window in terms.chunks(WINDOW) {
         let mut places: FxHashMap<TermId, Place> = FxHashMap::default();
@@ -54,7 +50,10 @@ pub(super) fn loops(
             let latency = cost::latency(&flow[id]) as u32;
             // A chain is best cut before a slow term, where one value crosses.
             let patience = if latency >= SLOW { 1 } else { 2 } * LONGEST_CHAIN;
-            let start = if ready.cycles > patience && latency > 0 { ready.in_next_wave() } else { ready };
+            let mut start = if ready.cycles > patience && latency > 0 { ready.in_next_wave() } else { ready };
+            if !views[id] && scope.is_abreast(id) != is_abreast(start) {
+                start = start.in_next_wave();
+            }
             places.insert(id, Place { cycles: start.cycles + latency, ..start });
         }
         let matrix = |id: TermId| {
@@ -70,9 +69,9 @@ pub(super) fn loops(
         for wave in window.chunk_by(|a, b| key(a) == key(b)) {
             match key(&wave[0]) {
                 (_, Some(domain), Some(_)) => {
-                    loops.push(Loop { pace: Pace::Mix, domain, terms: wave.to_vec() })
+                    loops.push(Loop { pace: Pace::Mix, domain, is_abreast: false, terms: wave.to_vec() })
                 }
-                _ => cut(flow, views, wave, &mut loops),
+                _ => cut(scope, wave, is_abreast(places[&wave[0]]), &mut loops),
             }
         }
     }
@@ -91,8 +90,12 @@ fn needs_memory(flow: &Flow, user: TermId, before: TermId) -> bool {
     }
 }
 
-fn cut(flow: &Flow, views: &SecondaryMap<TermId, bool>, wave: &[TermId], loops: &mut Vec<Loop>) {
+fn cut(Scope { flow, views, .. }: Scope<'_>, wave: &[TermId], is_abreast: bool, loops: &mut Vec<Loop>) {
     let Some(domain) = flow[wave[0]].domain() else { return };
+    let pace = if is_abreast { Pace::Frame } else { Pace::Stream };
+    let mut close = |terms: Vec<TermId>| {
+        loops.extend((!terms.is_empty()).then_some(Loop { pace, domain, is_abreast, terms }))
+    };
     let mut last_use: FxHashMap<TermId, usize> = FxHashMap::default();
     for (at, &id) in wave.iter().enumerate() {
         last_use.extend(flow[id].operands.iter().map(|&operand| (operand, at)));
@@ -108,12 +111,12 @@ fn cut(flow: &Flow, views: &SecondaryMap<TermId, bool>, wave: &[TermId], loops: 
         if work > ENOUGH_WORK && !is_store && work > patience()
             || outputs >= ENOUGH_OUTPUTS && crossing() == 0
         {
-            loops.push(Loop { pace: Pace::Stream, domain, terms: std::mem::take(&mut terms) });
+            close(std::mem::take(&mut terms));
             (work, outputs) = (0.0, 0);
         }
         outputs += usize::from(is_output);
         work += cost::work(&flow[id]);
         terms.extend((!views[id]).then_some(id));
     }
-    loops.extend((!terms.is_empty()).then_some(Loop { pace: Pace::Stream, domain, terms }));
+    close(terms);
 }
