@@ -31,6 +31,12 @@ pub(super) enum End {
     DeviceChanged,
 }
 
+enum Awaited {
+    Version(Result<Patch>),
+    Nothing,
+    End,
+}
+
 /// What lasts for the whole command.
 pub(super) struct Stage<'a> {
     pub(super) arguments: &'a Arguments,
@@ -39,7 +45,7 @@ pub(super) struct Stage<'a> {
     pub(super) news: Receiver<News>,
     pub(super) osc: Option<OscServer>,
     pub(super) deadline: Option<Instant>,
-    /// From then on, nothing in the file ends the command.
+    /// From then on, neither the file nor the device ends the command.
     pub(super) has_played: bool,
 }
 
@@ -66,17 +72,30 @@ impl Stage<'_> {
             .context("cannot watch for changes")?;
         reloader.compile(Source::File(self.arguments.compiling.file.clone()));
 
+        // The version whose device would not open.
+        let mut unheard = None;
         let end = loop {
-            match self.next_compiled().map(|compiled| compiled.outcome) {
-                None => break End::Quit,
-                Some(Err(error)) if self.has_played => {
-                    complain(&error.into());
+            let retry_at = unheard.is_some().then(|| Instant::now() + REOPEN_INTERVAL);
+            let patch = match self.next_compiled(retry_at) {
+                Awaited::End => break End::Quit,
+                Awaited::Nothing => unheard.clone().expect("only a retry has a time"),
+                Awaited::Version(Err(error)) if self.has_played => {
+                    complain(&error);
                     status("Waiting", "for a version that compiles");
+                    continue;
                 }
-                Some(outcome) => match self.open(outcome?, sample_rate)? {
-                    Some(session) => break self.play(session),
-                    None => break End::DeviceChanged,
-                },
+                Awaited::Version(outcome) => {
+                    outcome.inspect(|patch| diagnose(patch.analysis().warnings()))?
+                }
+            };
+            match self.open(&patch, sample_rate) {
+                Ok(Some(session)) => break self.play(session),
+                Ok(None) => break End::DeviceChanged,
+                Err(error) if !self.has_played => return Err(error),
+                Err(error) if unheard.replace(patch).is_none() => {
+                    warn(format_args!("{error:#}; waiting for the device to come back"));
+                }
+                Err(_) => {}
             }
         };
         // The next engine must not get a patch that was compiled for this one.
@@ -84,22 +103,24 @@ impl Stage<'_> {
         Ok(if self.news.try_iter().any(|news| matches!(news, News::Quit)) { End::Quit } else { end })
     }
 
-    /// Gives nothing if the command ends first. Its first version is always awaited.
-    fn next_compiled(&self) -> Option<Compiled> {
+    /// The command's first version is always awaited.
+    fn next_compiled(&self, retry_at: Option<Instant>) -> Awaited {
         let deadline = self.deadline.filter(|_| self.has_played);
+        let until = deadline.into_iter().chain(retry_at).min();
         loop {
-            let left =
-                deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
-            match self.news.recv_timeout(left).ok()? {
-                News::Compiled(compiled) => return Some(compiled),
-                News::Osc(_) => {}
-                News::Quit => return None,
+            let left = until.map_or(Duration::MAX, |until| until.saturating_duration_since(Instant::now()));
+            match self.news.recv_timeout(left) {
+                Ok(News::Compiled(compiled)) => {
+                    return Awaited::Version(compiled.outcome.map_err(Into::into));
+                }
+                Ok(News::Osc(_)) => {}
+                Err(_) if until != deadline => return Awaited::Nothing,
+                Ok(News::Quit) | Err(_) => return Awaited::End,
             }
         }
     }
 
-    fn open(&mut self, patch: Patch, sample_rate: u32) -> Result<Option<Session>> {
-        diagnose(patch.analysis().warnings());
+    fn open(&mut self, patch: &Patch, sample_rate: u32) -> Result<Option<Session>> {
         let controls = || patch.parameters().iter().map(|parameter| parameter.control());
         let assignments = self.arguments.set.iter().map(|assignment| assignment.resolve(controls()));
         // An edit may have removed a control since.
@@ -119,7 +140,7 @@ impl Stage<'_> {
 
         let home = mpsc::channel();
         let mut rig = Rig::open(plan, &self.wishes, processor, home.0.clone())?;
-        rig.accommodate(&patch);
+        rig.accommodate(patch);
         let voices = if patch.voices() > 0 {
             format!(" with {}", count(patch.voices(), "voice"))
         } else {

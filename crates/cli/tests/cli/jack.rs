@@ -213,3 +213,22 @@ fn a_device_that_changes_while_the_file_is_faulty_waits_for_its_mend() {
     studio.await_line("44100 Hz");
     studio.await_pitch(440.0);
 }
+
+#[test]
+fn a_device_that_changes_and_then_fails_is_waited_for() {
+    let mut studio = Studio::play(TUNING_FORK, "");
+    studio.await_line("Playing");
+    studio.desk.write("a.dsp", "process = ;");
+    studio.await_line("Kept");
+    studio.server.stop();
+    studio.await_line("lost");
+    studio.server = start_server(44_100);
+    studio.await_line("Waiting");
+
+    studio.server.stop();
+    studio.desk.write("a.dsp", TUNING_FORK);
+    studio.await_line("waiting for the device");
+    studio.server = start_server(48_000);
+    studio.await_line("48000 Hz");
+    studio.await_pitch(440.0);
+}
