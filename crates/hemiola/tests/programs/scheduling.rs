@@ -217,6 +217,15 @@ fn code_does_not_grow_with_factors_or_sizes() {
 }
 
 #[test]
+fn a_sum_that_is_compared_is_fused_only_if_that_makes_no_step() {
+    let is_fused =
+        |shape| plan(&format!("process = _ <: 0.3 * _ + 0.6 * mem : \\(x).({shape});")).contains("MulAdd");
+    assert!(is_fused("x * (x > 0)") && is_fused("(0 >= x) * x"));
+    assert!(!is_fused("x * (x > 0.1)") && !is_fused("(x + 1) * (x > 0)"));
+    assert!(!is_fused("x * (x > 0), x > 0") && !is_fused("x * (x > 0), float(x > 0)"));
+}
+
+#[test]
 fn a_flag_is_divided_once_a_block() {
     let plan = plan(r#"process = (> (0)) : + ~ \(y).(y - (y > 0) / hslider("n", 3, 0, 9, 1));"#);
     assert!(!plan.split_once("for each chunk").unwrap().1.contains("Div"), "{plan}");
