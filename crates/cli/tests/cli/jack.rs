@@ -197,10 +197,7 @@ fn an_osc_message_arrives_and_its_value_outlives_a_lost_device() {
     studio.await_pitch(500.0);
 }
 
-#[test]
-fn a_device_that_changes_while_the_file_is_faulty_waits_for_its_mend() {
-    let program = r#"import("hemiola.lib"); process = sine(hslider("hz", 300, 20, 2000, 1)) / 2;"#;
-    let mut studio = Studio::play(program, "--set hz=500");
+fn change_the_device_under_a_faulty_file(studio: &mut Studio) {
     studio.await_line("Playing");
     studio.desk.write("a.dsp", "process = ;");
     studio.await_line("Kept");
@@ -209,6 +206,13 @@ fn a_device_that_changes_while_the_file_is_faulty_waits_for_its_mend() {
     studio.await_line("lost");
     studio.server = start_server(44_100);
     studio.await_line("Waiting");
+}
+
+#[test]
+fn a_device_that_changes_while_the_file_is_faulty_waits_for_its_mend() {
+    let program = r#"import("hemiola.lib"); process = sine(hslider("hz", 300, 20, 2000, 1)) / 2;"#;
+    let mut studio = Studio::play(program, "--set hz=500");
+    change_the_device_under_a_faulty_file(&mut studio);
     studio.desk.write("a.dsp", TUNING_FORK);
     studio.await_line("44100 Hz");
     studio.await_pitch(440.0);
@@ -217,13 +221,7 @@ fn a_device_that_changes_while_the_file_is_faulty_waits_for_its_mend() {
 #[test]
 fn a_device_that_changes_and_then_fails_is_waited_for() {
     let mut studio = Studio::play(TUNING_FORK, "");
-    studio.await_line("Playing");
-    studio.desk.write("a.dsp", "process = ;");
-    studio.await_line("Kept");
-    studio.server.stop();
-    studio.await_line("lost");
-    studio.server = start_server(44_100);
-    studio.await_line("Waiting");
+    change_the_device_under_a_faulty_file(&mut studio);
 
     studio.server.stop();
     studio.desk.write("a.dsp", TUNING_FORK);

@@ -140,6 +140,13 @@ fn voices_solve_a_linear_filter_unless_it_lies_between_their_loops() {
 }
 
 #[test]
+fn voices_feed_back_through_a_delay_as_long_as_the_shortest_chunk() {
+    let source = "process = _ <: + ~ (@(3) : seq(i, 4, sin)), (upsample(900) : abs : downsample(900));";
+    let plan = plan_by(Compiler::new().polyphonic(true), source);
+    assert!(plan.contains("chunk of 4 frames") && plan.matches(", abreast").count() > 1, "{plan}");
+}
+
+#[test]
 fn a_signal_that_is_read_one_tick_back_is_stored_after_its_loop_alone() {
     let stores_in_a_round = |delay| {
         let source = format!("process = abs <: _, @({delay}) : -;");

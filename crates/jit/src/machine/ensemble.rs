@@ -67,7 +67,7 @@ impl Ensemble {
     }
 }
 
-/// Plays machines of `code` abreast if they fill the lanes, and otherwise one by one.
+/// Plays machines of `code` in its ensemble's scratch memory: abreast if they fill the lanes, and otherwise one by one.
 fn play(
     code: &Code,
     scratch: &mut Arena,

@@ -2,7 +2,8 @@
 //!
 //! Such a routine would hold the same number in every lane, so its arithmetic serves all voices as it is. Words,
 //! loads and stores are translated once for each voice, just as they are for an instance alone. Each voice thus
-//! touches the same places, and gets the same bits, as if it ran by itself.
+//! touches the same places, and gets the same bits, as if it ran by itself. Only in interleaved memory does one vector
+//! serve all voices.
 
 use cranelift_codegen::ir::{InstBuilder, Value};
 use hemiola_schedule::ir::{Address, Expr, Sort, Statement, ValueId, Width};

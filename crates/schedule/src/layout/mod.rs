@@ -24,7 +24,7 @@ use crate::flow::components::is_long;
 use crate::flow::{DomainId, Flow, Lag, LineId, Tap, TermId};
 use crate::ir::VECTOR_BYTES;
 use crate::memory::{self, Memory, Past, Place, Region, RegionId, Ring, Zone};
-use crate::plan::{Loop, Pace, Plan, Step};
+use crate::plan::{Loop, Pace, Plan, SHORTEST_CHUNK, Step};
 
 /// Longer blocks are run in parts.
 pub(crate) const LONGEST_BLOCK: u64 = 1024;
@@ -147,9 +147,10 @@ impl Layout {
 
     pub(crate) fn source(&self, flow: &Flow, tap: Tap, the_loop: &Loop) -> Source {
         let record = flow.record(tap);
-        let follows_record = the_loop.pace == Pace::Frame
-            && (flow[record].laned || self.is_at_home(record, the_loop))
-            || the_loop.is_abreast && !is_long(flow, tap);
+        let is_beside = flow[record].laned || self.is_at_home(record, the_loop);
+        // No chunk or slice fits in so short a delay, so the record has been computed by now.
+        let is_before = tap.least() < SHORTEST_CHUNK && !is_long(flow, tap);
+        let follows_record = the_loop.pace == Pace::Frame && is_beside || the_loop.is_abreast && is_before;
         match (tap.short(), tap.lag) {
             (Some(cells), _) if follows_record => Source::Registers(cells),
             (_, Lag::Fixed(cells)) if cells <= self.history_limits[tap.line] => Source::History(cells),

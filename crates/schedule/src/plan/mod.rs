@@ -16,7 +16,7 @@ use crate::memory::cell_bytes;
 /// The frames in a chunk: enough to spread the cost of entering each loop, few enough for its buffers to
 /// stay in the first-level cache.
 const LONGEST_CHUNK: u64 = 256;
-const SHORTEST_CHUNK: u64 = 4;
+pub(crate) const SHORTEST_CHUNK: u64 = 4;
 /// Faster signals shorten the chunk, so that their buffers hold about so many cells.
 const BUFFER_CELLS: u64 = 2048;
 
