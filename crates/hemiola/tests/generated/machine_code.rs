@@ -56,6 +56,15 @@ fn so_it_is_in_a_voice_whose_rings_have_no_room_to_spare() {
 }
 
 #[test]
+fn so_it_is_in_the_shortest_chunks() {
+    let hurried = r#"process = (upsample(300) : abs : downsample(300)), _ : component("slow.dsp");"#;
+    for_programs(MONORATE, 60, |compiler, source, mut rng| {
+        let compiler = compiler.exact(true).checked(true).polyphonic(rng.bool()).source("slow.dsp", source);
+        run_both(&compiler, hurried, MONORATE, &mut rng, identical)
+    });
+}
+
+#[test]
 fn so_it_is_when_an_edit_has_moved_its_memory() {
     let edited = r#"process = sin(hslider("new", 1, 0, 2, 1) + (+(1) ~ @(700))'), component("old.dsp");"#;
     for_programs(MULTIRATE, 100, |compiler, source, mut rng| {
