@@ -5,9 +5,9 @@
 use std::ops::{Add, Mul};
 
 use hemiola_fourier::{Complex, Plan};
+use hemiola_schedule::memory::Planned;
 
 use crate::Target;
-use hemiola_schedule::memory::Planned;
 
 type Transformer = unsafe extern "C" fn(*const (), *mut u8, usize, *mut u8, usize, *mut u8, usize);
 type Correlator = unsafe extern "C" fn(*mut u8, usize, *mut u8, usize, *mut u8, usize);
@@ -110,10 +110,10 @@ pub(crate) fn runs_wide(target: &Target) -> bool {
     has_them && target.has_wide_vectors()
 }
 
-/// The service that correlates. Only [`runs_wide`] may say `is_wide`.
-pub(crate) fn correlator(is_double: bool, is_wide: bool) -> Correlator {
+/// The service that correlates.
+pub(crate) fn correlator(is_double: bool, target: &Target) -> Correlator {
     // Each keeps eight registers of sums.
-    match (is_double, is_wide) {
+    match (is_double, runs_wide(target)) {
         (false, false) => correlation::<f32, 32, false>,
         (false, true) => correlation::<f32, 64, true>,
         (true, false) => correlation::<f64, 16, false>,

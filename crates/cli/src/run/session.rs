@@ -31,12 +31,6 @@ pub(super) enum End {
     DeviceChanged,
 }
 
-enum Awaited {
-    Version(Result<Patch>),
-    Nothing,
-    End,
-}
-
 /// What lasts for the whole command.
 pub(super) struct Stage<'a> {
     pub(super) arguments: &'a Arguments,
@@ -75,18 +69,14 @@ impl Stage<'_> {
         // The version whose device would not open.
         let mut unheard = None;
         let end = loop {
-            let retry_at = unheard.is_some().then(|| Instant::now() + REOPEN_INTERVAL);
-            let patch = match self.next_compiled(retry_at) {
-                Awaited::End => break End::Quit,
-                Awaited::Nothing => unheard.clone().expect("only a retry has a time"),
-                Awaited::Version(Err(error)) if self.has_played => {
+            let patch = match self.next_version(unheard.as_ref()) {
+                None => break End::Quit,
+                Some(Err(error)) if self.has_played => {
                     complain(&error);
                     status("Waiting", "for a version that compiles");
                     continue;
                 }
-                Awaited::Version(outcome) => {
-                    outcome.inspect(|patch| diagnose(patch.analysis().warnings()))?
-                }
+                Some(outcome) => outcome?,
             };
             match self.open(&patch, sample_rate) {
                 Ok(Some(session)) => break self.play(session),
@@ -103,19 +93,21 @@ impl Stage<'_> {
         Ok(if self.news.try_iter().any(|news| matches!(news, News::Quit)) { End::Quit } else { end })
     }
 
-    /// The command's first version is always awaited.
-    fn next_compiled(&self, retry_at: Option<Instant>) -> Awaited {
+    /// A new version, or after a while `unheard` again. Gives nothing if the command ends first. Its first version is
+    /// always awaited.
+    fn next_version(&self, unheard: Option<&Patch>) -> Option<Result<Patch>> {
         let deadline = self.deadline.filter(|_| self.has_played);
-        let until = deadline.into_iter().chain(retry_at).min();
+        let until = deadline.into_iter().chain(unheard.map(|_| Instant::now() + REOPEN_INTERVAL)).min();
         loop {
             let left = until.map_or(Duration::MAX, |until| until.saturating_duration_since(Instant::now()));
             match self.news.recv_timeout(left) {
-                Ok(News::Compiled(compiled)) => {
-                    return Awaited::Version(compiled.outcome.map_err(Into::into));
+                Ok(News::Compiled(Compiled { outcome, .. })) => {
+                    outcome.iter().for_each(|patch| diagnose(patch.analysis().warnings()));
+                    return Some(outcome.map_err(Into::into));
                 }
                 Ok(News::Osc(_)) => {}
-                Err(_) if until != deadline => return Awaited::Nothing,
-                Ok(News::Quit) | Err(_) => return Awaited::End,
+                Ok(News::Quit) => return None,
+                Err(_) => return unheard.filter(|_| until != deadline).cloned().map(Ok),
             }
         }
     }

@@ -159,6 +159,24 @@ fn a_large_table_moves_in_steps_while_it_is_written() {
     assert!(steps >= 10 && run(&mut new, 100_000) == run(&mut old, 100_000));
 }
 
+/// Goes from one program to the other and back so many times, with a block of `frames` after each edit.
+#[track_caller]
+fn assert_edits_are_unheard(first: &Program, second: &Program, frames: usize, times: usize) {
+    let (mut alone, mut edited) = (first.instantiate(), first.instantiate());
+    let ramp = [(0..frames).map(|frame| frame as f32).collect::<Vec<_>>()];
+    for (old, new) in [(first, second), (second, first)].repeat(times) {
+        let mut heir = new.instantiate();
+        Migration::new(old, new).finish(&edited, &mut heir);
+        edited = heir;
+        let [expected, found] = [&mut alone, &mut edited].map(|instance| {
+            let mut output = [vec![0.0; frames]];
+            instance.process(frames, &ramp, &mut output);
+            output
+        });
+        assert_eq!(found, expected);
+    }
+}
+
 #[test]
 fn a_line_keeps_its_cells_when_it_moves_between_a_buffer_and_a_ring() {
     let [short, long] = [250, 300].map(|most| {
@@ -169,19 +187,7 @@ fn a_line_keeps_its_cells_when_it_moves_between_a_buffer_and_a_ring() {
         |program: &Program| Compiler::new().print(program.analysis(), Form::Loops).unwrap().contains("ring,");
     assert!(!has_ring(&short) && has_ring(&long));
 
-    let (mut alone, mut edited) = (short.instantiate(), short.instantiate());
-    let ramp = [(0..330).map(|frame| frame as f32).collect::<Vec<_>>()];
-    for (old, new) in [(&short, &long), (&long, &short)].repeat(6) {
-        let mut heir = new.instantiate();
-        Migration::new(old, new).finish(&edited, &mut heir);
-        edited = heir;
-        let [expected, found] = [&mut alone, &mut edited].map(|instance| {
-            let mut output = [[0.0; 330]];
-            instance.process(330, &ramp, &mut output);
-            output
-        });
-        assert_eq!(found, expected);
-    }
+    assert_edits_are_unheard(&short, &long, 330, 6);
 }
 
 #[test]
@@ -192,18 +198,6 @@ fn an_allpass_comb_loses_no_cell_when_its_delay_becomes_a_control_and_back() {
                 let source = format!("process = (+ <: @({delay}), *(0.5)) ~ *(-0.5) : mem, _ :> _;");
                 Compiler::new().exact(true).compile_source("test.dsp", &source).unwrap()
             });
-        let (mut alone, mut edited) = (fixed.instantiate(), fixed.instantiate());
-        let ramp = [(0..900).map(|frame| frame as f32).collect::<Vec<_>>()];
-        for (old, new) in [(&fixed, &moving), (&moving, &fixed)].repeat(2) {
-            let mut heir = new.instantiate();
-            Migration::new(old, new).finish(&edited, &mut heir);
-            edited = heir;
-            let [expected, found] = [&mut alone, &mut edited].map(|instance| {
-                let mut output = [[0.0; 900]];
-                instance.process(900, &ramp, &mut output);
-                output
-            });
-            assert_eq!(found, expected);
-        }
+        assert_edits_are_unheard(&fixed, &moving, 900, 2);
     }
 }

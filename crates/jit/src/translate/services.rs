@@ -21,7 +21,7 @@ impl Translator<'_> {
             }
             Service::Correlate => {
                 let is_double = memory.precision == Precision::Double;
-                services::correlator(is_double, services::runs_wide(target)) as *const ()
+                services::correlator(is_double, target) as *const ()
             }
             Service::Mix(sources) => return self.mix(sources, runs),
             Service::Copy => services::copy as *const (),
@@ -45,7 +45,7 @@ impl Translator<'_> {
         }
         let list = self.cursor.ins().stack_addr(I64, list, 0);
         let [sources, rows] = [sources, runs.len() - 1 - sources].map(|count| self.word(count as u64));
-        let function = mixing::mixer(services::runs_wide(&self.environment.options.target));
+        let function = mixing::mixer(&self.environment.options.target);
         self.call_runtime(function as *const (), &[list, sources, rows, bytes], false);
     }
 

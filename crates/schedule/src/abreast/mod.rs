@@ -16,13 +16,18 @@ use crate::flow::{Flow, Lag, Op, TermId};
 /// The network counts in such parts of an instruction.
 const PARTS: f32 = 16.0;
 
-/// `streamed` gives the work of a recurrence in a stream loop, if it can be put in one.
-pub(crate) fn choose(flow: &Flow, streamed: impl Fn(&[TermId]) -> Option<f32>) -> EntitySet<TermId> {
+/// `components` are the [tight](Components::tight) ones. `streamed` gives the work of a recurrence in a
+/// stream loop, if it can be put in one.
+pub(crate) fn choose(
+    flow: &Flow,
+    components: &Components,
+    streamed: impl Fn(&[TermId]) -> Option<f32>,
+) -> EntitySet<TermId> {
     let mut chosen = EntitySet::new();
     if !flow.is_polyphonic {
         return chosen;
     }
-    let (components, mut network) = (Components::tight(flow), Network::default());
+    let mut network = Network::default();
     for members in components.iter() {
         let work: f32 = members.iter().map(|&member| cost::work(&flow[member])).sum();
         let gain = |streamed: f32| ((streamed - work * cost::ABREAST) * PARTS) as i64;

@@ -4,19 +4,11 @@
 use super::Emitter;
 use super::body::Body;
 use crate::flow::TermId;
-use crate::ir::builder::Builder;
 use crate::ir::{Address, RoutineId, VECTOR_BYTES, ValueId, Width};
 use crate::memory::{RegionId, Zone};
 
 /// The invariants that one routine gathers. Full routines are alike, and are compiled once.
 const GATHERED_AT_ONCE: usize = 8;
-
-pub(super) fn copy_vectors(b: &mut Builder, to: RegionId, from: RegionId, vectors: u64) {
-    for offset in (0..vectors).map(|vector| vector * VECTOR_BYTES) {
-        let vector = b.load(Width::Vector, Address::of(from).plus(offset));
-        b.store(Width::Vector, Address::of(to).plus(offset), vector);
-    }
-}
 
 impl Emitter<'_> {
     pub(super) fn interleaved(&mut self, vectors: u64, purpose: &'static str) -> RegionId {
@@ -30,7 +22,9 @@ impl Emitter<'_> {
         let pairs: Vec<(RegionId, RegionId)> = std::mem::take(&mut self.gathered).into_iter().collect();
         let routine = |pairs: &[(RegionId, RegionId)]| {
             let mut builder = self.builder();
-            pairs.iter().for_each(|&(copy, slot)| copy_vectors(&mut builder, copy, slot, 1));
+            for &(copy, slot) in pairs {
+                self.copy(&mut builder, Address::of(copy), Address::of(slot), VECTOR_BYTES);
+            }
             self.end_routine(&mut builder, true)
         };
         pairs.chunks(GATHERED_AT_ONCE).filter_map(routine).collect()

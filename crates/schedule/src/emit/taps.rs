@@ -2,7 +2,6 @@
 
 use smallvec::SmallVec;
 
-use super::abreast::copy_vectors;
 use super::body::Body;
 use crate::cost::STATE_REGISTERS;
 use crate::flow::{LineId, Op, Tap, TermId};
@@ -82,7 +81,8 @@ impl Body<'_, '_> {
             if the_loop.is_abreast && !registers.is_carried {
                 (registers.region, registers.kept) =
                     (self.emitter.interleaved(depth, "registers"), Some(region));
-                self.b.before_loop(|b| copy_vectors(b, registers.region, region, depth));
+                let [to, from] = [registers.region, region].map(Address::of);
+                self.b.before_loop(|b| self.emitter.copy(b, to, from, depth * VECTOR_BYTES));
             }
             for age in (0..depth as usize).filter(|_| registers.is_carried) {
                 let first = self.b.before_loop(|b| b.load(Width::Vector, registers.address(age)));
@@ -146,7 +146,10 @@ impl Body<'_, '_> {
     pub(super) fn end_loop(&mut self) {
         for (_, registers) in &self.registers {
             match registers.kept {
-                Some(kept) => copy_vectors(self.b, kept, registers.region, registers.ages.len() as u64),
+                Some(kept) => {
+                    let [to, from] = [kept, registers.region].map(Address::of);
+                    self.emitter.copy(self.b, to, from, registers.ages.len() as u64 * VECTOR_BYTES);
+                }
                 None if registers.is_carried => registers.store(self.b),
                 None => {}
             }

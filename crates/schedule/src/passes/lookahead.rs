@@ -39,8 +39,9 @@ fn lag(flow: &Flow, tap: TermId) -> u64 {
 
 pub(crate) fn look_ahead(flow: &Flow) -> Flow {
     let mut rewrite = Rewrite::new(flow);
-    let abreast = abreast::choose(flow, |members| work(flow, members));
-    for members in Components::tight(flow).iter() {
+    let components = Components::tight(flow);
+    let abreast = abreast::choose(flow, &components, |members| work(flow, members));
+    for members in components.iter() {
         let linear = Linear::recognise(flow, members)
             .filter(|linear| order(flow, linear).is_some() && !abreast.contains(members[0]));
         let solved = linear.and_then(|linear| {

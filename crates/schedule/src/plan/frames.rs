@@ -63,7 +63,6 @@ pub(super) fn steps(scope: Scope<'_>, terms: Vec<TermId>) -> Vec<Step> {
     };
     let topology = components.topology(flow, reach);
     let mut planner = Planner {
-        flow,
         scope,
         roles: components.iter().map(role).collect(),
         progress: vec![Progress::Unplaced; components.count()],
@@ -114,7 +113,6 @@ pub(super) fn slices(
 }
 
 struct Planner<'a> {
-    flow: &'a Flow,
     scope: Scope<'a>,
     components: &'a Components,
     topology: Topology,
@@ -167,7 +165,7 @@ impl Planner<'_> {
 
     fn apart(&mut self, component: usize, before: &BTreeSet<usize>) {
         self.stream(before);
-        let (flow, members) = (self.flow, self.components.members(component));
+        let (flow, members) = (self.scope.flow, self.components.members(component));
         let slices =
             (members.len() > 1).then(|| slices(flow, self.scope.reach, self.components, members)).flatten();
         self.steps.push(slices.map_or(Step::Move(members[0]), |slices| {
@@ -189,7 +187,9 @@ impl Planner<'_> {
     }
 
     fn domain(&self, component: usize) -> DomainId {
-        self.flow[self.components.members(component)[0]].domain().expect("only terms that tick are planned")
+        self.scope.flow[self.components.members(component)[0]]
+            .domain()
+            .expect("only terms that tick are planned")
     }
 
     fn is_abreast(&self, component: usize) -> bool {
@@ -204,7 +204,7 @@ impl Planner<'_> {
     }
 
     fn demand(&self, component: usize) -> Demand {
-        Demand::of(self.flow, self.components.members(component))
+        Demand::of(self.scope.flow, self.components.members(component))
     }
 
     fn frame_loop(&mut self, first: usize, mut before: BTreeSet<usize>) {
@@ -246,7 +246,7 @@ impl Planner<'_> {
         members.iter().for_each(|&component| self.progress[component] = Progress::Placed);
         let terms = members.iter().flat_map(|&component| self.components.members(component));
         let terms = terms.copied().filter(|&term| !self.scope.views[term]).collect();
-        let terms = order::depth_first(self.flow, self.scope.views, terms);
+        let terms = order::depth_first(self.scope.flow, self.scope.views, terms);
         self.steps.push(Step::Loop(Loop {
             pace: Pace::Frame,
             domain,
@@ -295,7 +295,7 @@ impl Planner<'_> {
         let own = self.demand(candidate);
         let glue = entry.glue.iter().map(|&glue| self.demand(glue)).fold(Demand::default(), Demand::with);
         let together = demand.with(own).with(glue);
-        let ticks = if self.is_open_loop_abreast { 1 } else { self.flow.lanes() };
+        let ticks = if self.is_open_loop_abreast { 1 } else { self.scope.flow.lanes() };
         let streamed = glue.work / ISSUE_WIDTH / ticks as f32;
         let fits = together.work <= slack * MOST_WORK
             && (together.state as f32 <= slack * STATE_REGISTERS as f32 || together.state == demand.state);
@@ -304,7 +304,7 @@ impl Planner<'_> {
     }
 
     fn entry(&self, candidate: usize, domain: DomainId) -> Option<Entry> {
-        let needs = |component| self.components.needs(self.flow, self.scope.reach, component);
+        let needs = |component| self.components.needs(self.scope.flow, self.scope.reach, component);
         let mut upstream = BTreeSet::new();
         let mut unvisited = vec![candidate];
         while let Some(component) = unvisited.pop() {

@@ -130,7 +130,7 @@ impl Plan {
         let (invariants, ticking): (Vec<_>, Vec<_>) = live.order.iter().partition(|&&id| !flow[id].ticks());
         let (last, all): (Vec<_>, Vec<_>) = ticking.into_iter().partition(|&id| metering[id]);
 
-        let abreast = flow.is_polyphonic.then(|| abreast::choose(flow, |_| None));
+        let abreast = flow.is_polyphonic.then(|| abreast::choose(flow, &Components::tight(flow), |_| None));
         let scope =
             Scope { flow, views: &views, reach: &capacity, abreast: abreast.as_ref(), is_sliced: false };
         let mut steps = frames::steps(scope, all);
